@@ -40,6 +40,12 @@ export interface MessageInfo {
   requestInfo?: { headers: Record<string, string | string[] | undefined> };
 }
 
+/** What could still be told about a message that was too large to read. */
+export interface Remnant {
+  id: RequestId;
+  isResponse: boolean;
+}
+
 /** Carries JSON values between two peers. The connection sets the `on…` callbacks before it calls `start`. */
 export interface Transport {
   start(): MaybePromise<void>;
@@ -53,7 +59,7 @@ export interface Transport {
   /** Takes any parsed JSON value; the connection checks it. */
   onmessage?(message: unknown, info?: MessageInfo): void;
   /** Takes input that could not be parsed or was too large, as the error with which to answer it. */
-  onunreadable?(error: McpError): void;
+  onunreadable?(error: McpError, remnant?: Remnant): void;
   /** Says that no more input will come, though output may still be read. The connection then closes the transport. */
   onend?(): void;
   /** Says that a request's answer can no longer be delivered, so its handler should stop. */

@@ -1,0 +1,66 @@
+import { explain } from "./explain.js";
+import { isObject, own, type Guard } from "./guards.js";
+import type { Issue, Validation } from "./issues.js";
+import type { MethodInfo, Protocol, Side } from "./protocol.js";
+import type { Shape, Shapes } from "./shape.js";
+
+/** The issues of a value, or `undefined` if it has none. Only a value that fails its guard is walked. */
+function issuesOf(guard: Guard, shape: Shape, value: unknown, shapes: Shapes): Issue[] | undefined {
+  try {
+    if (guard(value)) return undefined;
+    const issues = value === undefined ? [{ path: "", message: "is required" }] : explain(shape, value, shapes);
+    // The two disagree only about what JSON cannot carry, such as an inherited property.
+    return issues.length > 0 ? issues : [{ path: "", message: "is not plain JSON data" }];
+  } catch (error) {
+    if (error instanceof RangeError) return [{ path: "", message: "is circular or nested too deeply" }];
+    throw error;
+  }
+}
+
+export function validateDefinition<T>(
+  { guards, shapes }: { guards: Readonly<Record<string, Guard>>; shapes: Shapes },
+  name: string,
+  value: unknown,
+): Validation<T> {
+  const guard = own(guards, name);
+  if (!guard) throw new TypeError(`This revision has no definition named ${JSON.stringify(name)}`);
+  const issues = issuesOf(guard, name, value, shapes);
+  return issues ? { ok: false, issues } : { ok: true, value: value as T };
+}
+
+/** The table's row for a method, if `sender` may send it as a message of that kind. */
+export function findMethod(
+  protocol: Protocol,
+  method: string,
+  kind: MethodInfo["kind"],
+  sender: Side,
+): MethodInfo | undefined {
+  // No inherited property has a `kind`, so a method named "constructor" is not found.
+  const info = protocol.methods[method];
+  return info?.kind === kind && !info.embedded && info.senders.includes(sender) ? info : undefined;
+}
+
+export function paramsIssues(protocol: Protocol, info: MethodInfo, params: unknown): Issue[] | undefined {
+  return issuesOf(info.isParams, info.params, params, protocol.shapes);
+}
+
+/** Checks a result by its request: the revision's result tag, or else the request's params, say which one it must be. */
+export function resultIssues(
+  { resultTag, shapes }: Protocol,
+  info: MethodInfo,
+  result: unknown,
+  params?: unknown,
+): Issue[] | undefined {
+  const tag = resultTag && !info.embedded && isObject(result) ? result[resultTag.key] : undefined;
+  if (resultTag && typeof tag === "string" && tag !== resultTag.usual) {
+    const announced = info.alternatives?.find((alternative) => alternative.tag === tag);
+    if (announced) return issuesOf(announced.isResult, announced.result, result, shapes);
+    const tags = [resultTag.usual, ...(info.alternatives ?? []).flatMap((alternative) => alternative.tag ?? [])];
+    return [{ path: `/${resultTag.key}`, message: `must be ${tags.map((one) => `"${one}"`).join(" or ")}` }];
+  }
+  const issues = issuesOf(info.isResult!, info.result!, result, shapes);
+  if (!issues || !isObject(params)) return issues;
+  // A receiver may decline the invitation, so the usual result stays valid.
+  const invited = info.alternatives?.find(({ param }) => param !== undefined && params[param] !== undefined);
+  return invited ? issuesOf(invited.isResult, invited.result, result, shapes) : issues;
+}

@@ -1,0 +1,268 @@
+import { envelopeFault, isRequestId } from "./envelope.js";
+import { ErrorCode, McpError, SdkError, SdkErrorCode, toError, toErrorObject } from "./errors.js";
+import { isObject } from "./guards.js";
+import { IncomingRequest, type Reply } from "./incoming.js";
+import { MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "./limits.js";
+import { attempt, ignore, isPromise, type MaybePromise } from "./maybe-promise.js";
+import { replyAlone, replyTogether, sendCall } from "./outbox.js";
+import { OutgoingCalls, type Call, type OutgoingOptions, type Progress } from "./outgoing.js";
+import type { Protocol, Side } from "./protocol.js";
+import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport } from "./transport.js";
+
+/** How long handlers may still answer after the input has ended, as in `cat requests | server`. */
+const LINGER_MS = 1000;
+
+/** What stands on a connection and gives its messages their meaning. */
+export interface Endpoint {
+  readonly side: Side;
+  /** The revision being spoken, once it is known. */
+  readonly protocol: Protocol | undefined;
+  /** Returns the result, or throws the error, that answers a request. */
+  handleRequest(request: IncomingRequest): MaybePromise<unknown>;
+  handleNotification(method: string, params: unknown): MaybePromise<void>;
+  handleError(error: Error): void;
+  handleClose(reason: Error): void;
+}
+
+/** JSON-RPC over one transport: envelopes, correlation, batches, cancellation and limits. */
+export class Connection {
+  readonly transport: Transport;
+  readonly #endpoint: Endpoint;
+  readonly #limits: ConnectionLimits;
+  readonly #outgoing = new OutgoingCalls((call, reason) => this.#tellAbandoned(call, reason));
+  readonly #incoming = new Map<RequestId, { request: IncomingRequest; reply: Reply }>();
+  readonly #reply: Reply;
+  #lastId = 0;
+  #held: (() => void)[] | undefined;
+  #linger: ReturnType<typeof setTimeout> | undefined;
+  #closed: Error | undefined;
+
+  constructor(transport: Transport, endpoint: Endpoint, limits: ConnectionLimits = {}) {
+    this.transport = transport;
+    this.#endpoint = endpoint;
+    this.#limits = limits;
+    this.#reply = replyAlone(transport, this.report);
+    transport.onmessage = (message, info) => this.#inTurn(() => this.#receive(message, info));
+    transport.onunreadable = (error, remnant) => this.#inTurn(() => this.#refuse(error, remnant, this.#reply));
+    transport.onabort = (id, reason) => this.#inTurn(() => this.#cancel(id, reason));
+    transport.onend = () => this.#inTurn(() => this.#end());
+    transport.onerror = this.report;
+    // The owner of a transport may have set this to watch it.
+    const onclose = transport.onclose?.bind(transport);
+    transport.onclose = (reason) => {
+      this.#shutDown(reason);
+      onclose?.(reason);
+    };
+  }
+
+  get closed(): boolean {
+    return this.#closed !== undefined;
+  }
+
+  /** Passes on a failure that no caller is waiting for. */
+  readonly report = (error: unknown): void => {
+    void attempt(() => this.#endpoint.handleError(toError(error)), ignore);
+  };
+
+  nextId(): number {
+    return ++this.#lastId;
+  }
+
+  /** Sends a request and resolves with its result, unchecked. */
+  request(id: RequestId, method: string, params: object | undefined, options: OutgoingOptions): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw this.#closed;
+      options.signal?.throwIfAborted();
+      this.#outgoing.add({ id, method, options, resolve, reject });
+      const message: Message = { jsonrpc: "2.0", id, method };
+      if (params) message.params = params as Record<string, unknown>;
+      void attempt(
+        () => sendCall(this.transport, message, options),
+        (error) => this.#outgoing.take(id)?.reject(error),
+      );
+    });
+  }
+
+  notify(method: string, params: object | undefined, options?: SendOptions): MaybePromise<void> {
+    if (this.#closed) throw this.#closed;
+    const message: Message = { jsonrpc: "2.0", method };
+    if (params) message.params = params as Record<string, unknown>;
+    return sendCall(this.transport, message, options);
+  }
+
+  /** Passes a progress report to the call with that id. Returns false if there is none. */
+  progress(id: RequestId, progress: Progress): boolean {
+    return this.#outgoing.progress(id, progress);
+  }
+
+  /** Acts on the params of the peer's cancellation: the handler is aborted and no response follows. */
+  cancelAsAsked(params: unknown): void {
+    const { requestId, reason = "The peer cancelled the request" } = params as {
+      requestId: RequestId;
+      reason?: string;
+    };
+    this.#cancel(requestId, new DOMException(reason, "AbortError"));
+  }
+
+  /** Fails an outgoing request that the peer has said it will not answer. */
+  fail(id: RequestId, error: Error): void {
+    this.#outgoing.take(id)?.reject(error);
+  }
+
+  /** Keeps further input waiting until `ready` settles, so that a burst does not pile up behind a one-off load. */
+  hold(ready: Promise<unknown>): void {
+    if (this.#held) return;
+    const held: (() => void)[] = (this.#held = []);
+    this.transport.pause?.();
+    const release = (): void => {
+      this.#held = undefined;
+      this.transport.resume?.();
+      for (const work of held) this.#inTurn(work);
+    };
+    ready.then(release, release);
+  }
+
+  async close(): Promise<void> {
+    this.#shutDown();
+    await this.transport.close();
+  }
+
+  #inTurn(work: () => void): void {
+    if (this.#held) this.#held.push(work);
+    else if (!this.#closed) work();
+  }
+
+  #receive(message: unknown, info: MessageInfo | undefined): void {
+    if (!Array.isArray(message)) return this.#route(message, info, this.#reply);
+    const { protocol } = this.#endpoint;
+    if (protocol?.batches && message.length > 0) {
+      const reply = replyTogether(this.transport, this.report, message.length);
+      for (const member of message) this.#route(member, info, reply);
+    } else {
+      const fault = protocol?.batches ? "the batch is empty" : "the revision in use has no batches";
+      this.#refuse(new McpError(ErrorCode.InvalidRequest, `Invalid message: ${fault}`), undefined, this.#reply);
+    }
+  }
+
+  #route(value: unknown, info: MessageInfo | undefined, reply: Reply): void {
+    const fault = envelopeFault(value, this.#limits.maxDepth ?? MAX_DEPTH);
+    if (fault) return this.#refuse(invalidMessage(fault, value), this.#remnantOf(value), reply);
+
+    const message = value as Message;
+    const { id, method, error } = message;
+    if (method !== undefined && id !== undefined) return this.#serve(new IncomingRequest(message, info), reply);
+    if (method !== undefined) {
+      void attempt(() => this.#endpoint.handleNotification(method, message.params), this.report);
+    } else if (error) {
+      const failure = new McpError(error.code, error.message, error.data);
+      if (isRequestId(id)) this.fail(id, failure);
+      else this.report(failure);
+    } else {
+      // A response to a call that was given up may still arrive, and means nothing.
+      this.#outgoing.take(id!)?.resolve(message.result);
+    }
+    reply(undefined);
+  }
+
+  #remnantOf(value: unknown): Remnant | undefined {
+    if (!isObject(value) || !isRequestId(value.id)) return undefined;
+    const answers = "result" in value || "error" in value || this.#endpoint.side === "client";
+    return { id: value.id, isResponse: answers && value.method === undefined };
+  }
+
+  /** Deals with input that is no message: its call fails if it was a response, and otherwise its sender is told. */
+  #refuse(error: McpError, remnant: Remnant | undefined, reply: Reply): void {
+    const local = new SdkError(SdkErrorCode.InvalidMessage, error.message, { data: error.data });
+    const call = remnant?.isResponse ? this.#outgoing.take(remnant.id) : undefined;
+    if (call) call.reject(local);
+    else this.report(local);
+
+    const { side, protocol } = this.#endpoint;
+    // A server's stray output is no request, and answering it would only confuse the server.
+    if (remnant ? remnant.isResponse : side === "client") return reply(undefined);
+    const response: Message = { jsonrpc: "2.0", error: { code: error.code, message: error.message } };
+    if (remnant || protocol?.errorsWithoutId === false) response.id = remnant?.id ?? null;
+    reply(response);
+  }
+
+  #serve(request: IncomingRequest, reply: Reply): void {
+    const { id } = request;
+    const fail = (error: unknown): Message => ({ jsonrpc: "2.0", id, error: toErrorObject(error) });
+    let response: Message;
+    try {
+      this.#admit(id);
+      const result = this.#endpoint.handleRequest(request);
+      if (isPromise(result)) {
+        this.#incoming.set(id, { request, reply });
+        if (this.#closed) this.#cancel(id, this.#closed);
+        return void result.then(
+          (result) => request.finished || this.#finish(request, reply, { jsonrpc: "2.0", id, result }),
+          (error) => request.finished || this.#finish(request, reply, fail(error)),
+        );
+      }
+      response = { jsonrpc: "2.0", id, result };
+    } catch (error) {
+      response = fail(error);
+    }
+    request.finished = true;
+    reply(response);
+  }
+
+  #admit(id: RequestId): void {
+    const { maxInFlight = MAX_IN_FLIGHT } = this.#limits;
+    if (this.#incoming.has(id)) {
+      throw new McpError(ErrorCode.InvalidRequest, `Request id ${JSON.stringify(id)} is already in use`);
+    }
+    if (this.#incoming.size >= maxInFlight) {
+      throw new McpError(ErrorCode.InternalError, `More than ${maxInFlight} requests are in flight (maxInFlight)`);
+    }
+  }
+
+  #cancel(id: RequestId, reason: unknown): void {
+    const active = this.#incoming.get(id);
+    if (!active) return;
+    active.request.abort(reason);
+    this.#finish(active.request, active.reply, undefined);
+  }
+
+  #finish(request: IncomingRequest, reply: Reply, response: Message | undefined): void {
+    request.finished = true;
+    this.#incoming.delete(request.id);
+    if (this.#closed) return;
+    reply(response, request.id);
+    if (this.#linger && this.#incoming.size === 0) this.close().catch(this.report);
+  }
+
+  #tellAbandoned({ id, method, options: { relatedRequestId } }: Call, reason: unknown): void {
+    const { protocol } = this.#endpoint;
+    const cancellation = protocol?.methods[method]?.cancellable !== false && protocol?.cancellation;
+    if (this.transport.abandonRequest?.(id) || !cancellation) return;
+    const params = { requestId: id, reason: toError(reason).message };
+    void attempt(() => this.notify(cancellation, params, { relatedRequestId }), this.report);
+  }
+
+  #end(): void {
+    const close = (): void => void this.close().catch(this.report);
+    if (this.#incoming.size === 0) return close();
+    this.#linger ??= setTimeout(close, LINGER_MS);
+    this.#outgoing.rejectAll(connectionClosed());
+  }
+
+  #shutDown(cause?: Error): void {
+    if (this.#closed) return;
+    const reason = (this.#closed = connectionClosed(cause));
+    clearTimeout(this.#linger);
+    this.#outgoing.rejectAll(reason);
+    for (const id of this.#incoming.keys()) this.#cancel(id, reason);
+    void attempt(() => this.#endpoint.handleClose(reason), this.report);
+  }
+}
+
+function invalidMessage(fault: string, value: unknown): McpError {
+  return new McpError(ErrorCode.InvalidRequest, `Invalid message: ${fault}`, value);
+}
+
+function connectionClosed(cause?: Error): SdkError {
+  const message = cause ? `The connection closed: ${cause.message}` : "The connection is closed";
+  return new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
+}

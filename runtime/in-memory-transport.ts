@@ -1,0 +1,50 @@
+import { jsonCopy } from "./json-copy.js";
+import type { Message, MessageInfo, Transport } from "./transport.js";
+
+const settled = Promise.resolve();
+
+/** One end of a connection inside a process. Messages are copied, so each side sees what a wire would deliver. */
+export class InMemoryTransport implements Transport {
+  onmessage?: (message: unknown, info?: MessageInfo) => void;
+  onerror?: (error: Error) => void;
+  onclose?: () => void;
+  #peer: InMemoryTransport | undefined;
+  #inbox: unknown[] = [];
+  #started = false;
+
+  static createLinkedPair(): [InMemoryTransport, InMemoryTransport] {
+    const [first, second] = [new InMemoryTransport(), new InMemoryTransport()];
+    first.#peer = second;
+    second.#peer = first;
+    return [first, second];
+  }
+
+  start(): void {
+    this.#started = true;
+    void settled.then(this.#deliver);
+  }
+
+  send(message: Message | Message[]): void {
+    const peer = this.#peer;
+    if (!peer) throw new Error("the transport is closed");
+    // Delivered later, so that a handler never runs inside its caller's stack.
+    if (peer.#inbox.push(jsonCopy(message)) === 1) void settled.then(peer.#deliver);
+  }
+
+  async close(): Promise<void> {
+    // What was sent before the close still arrives.
+    await settled;
+    const peer = this.#peer;
+    if (!peer) return;
+    this.#peer = peer.#peer = undefined;
+    peer.onclose?.();
+    this.onclose?.();
+  }
+
+  readonly #deliver = (): void => {
+    if (!this.#started) return;
+    const messages = this.#inbox;
+    this.#inbox = [];
+    for (const message of messages) this.onmessage?.(message);
+  };
+}

@@ -1,0 +1,128 @@
+import type { ChildProcessWithoutNullStreams } from "node:child_process";
+import { PassThrough } from "node:stream";
+import { messageOf, SdkError, SdkErrorCode, type McpError } from "../errors.js";
+import { ignore, type MaybePromise } from "../maybe-promise.js";
+import { StreamTransport } from "../stream-transport.js";
+import type { Message, Remnant, Transport } from "../transport.js";
+import { environmentWith } from "./environment.js";
+import { endProcessTree } from "./process-tree.js";
+
+const STDERR_TAIL_CHARS = 2000;
+/** A dying server's exit code, last answers and last words arrive in any order; this is how long they are awaited. */
+const LAST_WORDS_MS = 500;
+
+export interface StdioServerParameters {
+  command: string;
+  args?: string[];
+  /** Laid over `getDefaultEnvironment()`. */
+  env?: Record<string, string | undefined>;
+  cwd?: string;
+  /** Where the server's stderr goes: to ours (the default), to `transport.stderr`, or nowhere. */
+  stderr?: "inherit" | "pipe" | "ignore";
+  /** The longest line that is read. Default 64 MiB. */
+  maxMessageBytes?: number;
+  /** How long `close` waits after ending the input, and again after SIGTERM. Default 2,000. */
+  shutdownGraceMs?: number;
+}
+
+/** Starts a server as a child process and talks to it over its standard streams. */
+export class StdioClientTransport implements Transport {
+  onmessage?: (message: unknown) => void;
+  onunreadable?: (error: McpError, remnant?: Remnant) => void;
+  onerror?: (error: Error) => void;
+  onclose?: (reason?: Error) => void;
+  /** The server's stderr, with `stderr: "pipe"`. Read it, or the server will block once it is full. */
+  readonly stderr: PassThrough | null;
+  readonly #server: StdioServerParameters;
+  #child: ChildProcessWithoutNullStreams | undefined;
+  #lines: StreamTransport | undefined;
+  #stderrTail = "";
+  #started = false;
+  #closing: Promise<void> | undefined;
+
+  constructor(server: StdioServerParameters) {
+    this.#server = server;
+    this.stderr = server.stderr === "pipe" ? new PassThrough() : null;
+  }
+
+  get pid(): number | null {
+    return this.#child?.pid ?? null;
+  }
+
+  async start(): Promise<void> {
+    if (this.#started) throw new Error("This transport was already started; make a new one");
+    this.#started = true;
+    const { command, args = [], env, cwd } = this.#server;
+    const windows = process.platform === "win32";
+    // cross-spawn finds and safely quotes `.cmd` launchers. Both load late, so that a server never pays for them.
+    const spawn = windows ? (await import("cross-spawn")).default : (await import("node:child_process")).spawn;
+    if (this.#closing) throw new SdkError(SdkErrorCode.ConnectionClosed, "The transport was closed while it started");
+    const options = { env: environmentWith(env), cwd, detached: !windows, windowsHide: true };
+    const child = (this.#child = spawn(command, args, options) as ChildProcessWithoutNullStreams);
+    try {
+      await new Promise((resolve, reject) => child.once("spawn", resolve).once("error", reject));
+    } catch (cause) {
+      const message = `Cannot start "${command}"${cwd ? ` in ${cwd}` : ""}: ${messageOf(cause)}`;
+      throw new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
+    }
+    this.#listen(child);
+  }
+
+  send(message: Message | Message[]): MaybePromise<void> {
+    if (!this.#lines) throw new Error("the transport is not started");
+    return this.#lines.send(message);
+  }
+
+  /** Ends the server's input, and then the server and everything that it started. */
+  close(): Promise<void> {
+    return this.#shutDown();
+  }
+
+  #listen(child: ChildProcessWithoutNullStreams): void {
+    const { maxMessageBytes, stderr = "inherit" } = this.#server;
+    const output = {
+      write: (text: string) => child.stdin.write(text),
+      // A broken input is no reason to stop reading what the server still says.
+      on: (event: string, listener: () => void) => event === "drain" && child.stdin.on(event, listener),
+    };
+    const lines = (this.#lines = new StreamTransport(child.stdout, output, { maxMessageBytes }));
+    const died = (): void => void this.#shutDown(this.#obituary(child));
+    const dying = (): void => void setTimeout(died, LAST_WORDS_MS).unref();
+    lines.onmessage = (message) => this.onmessage?.(message);
+    lines.onunreadable = (error, remnant) => this.onunreadable?.(error, remnant);
+    lines.onend = lines.onclose = dying;
+    lines.start();
+
+    child.on("exit", dying).on("close", died);
+    child.on("error", (error) => this.onerror?.(error));
+    child.stdin.on("error", dying);
+    const decoder = new TextDecoder();
+    child.stderr.on("error", ignore).on("data", (chunk: Buffer) => {
+      this.#stderrTail = (this.#stderrTail + decoder.decode(chunk, { stream: true })).slice(-STDERR_TAIL_CHARS);
+      if (stderr === "inherit") process.stderr.write(chunk);
+    });
+    if (this.stderr) child.stderr.pipe(this.stderr);
+  }
+
+  #obituary({ exitCode, signalCode }: ChildProcessWithoutNullStreams): Error {
+    const stillRunning = signalCode ? `was ended by ${signalCode}` : "closed its standard streams";
+    const how = exitCode === null ? stillRunning : `exited with code ${exitCode}`;
+    const tail = this.#stderrTail.trim();
+    return new Error(`"${this.#server.command}" ${how}${tail && `. Its stderr ends with:\n${tail}`}`);
+  }
+
+  #shutDown(reason?: Error): Promise<void> {
+    // Deferred, so that `#closing` is set before a callback can ask to close again.
+    return (this.#closing ??= Promise.resolve().then(async () => {
+      this.#lines?.close();
+      this.onclose?.(reason);
+      const child = this.#child;
+      if (child?.pid === undefined) return;
+      child.stdin.end();
+      child.stdout.removeAllListeners("data").resume();
+      await endProcessTree(child, this.#server.shutdownGraceMs ?? 2000);
+      for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+      this.stderr?.end();
+    }));
+  }
+}

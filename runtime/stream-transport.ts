@@ -1,0 +1,134 @@
+import { ErrorCode, McpError } from "./errors.js";
+import { MAX_MESSAGE_BYTES } from "./limits.js";
+import { LineFramer } from "./line-framer.js";
+import type { MaybePromise } from "./maybe-promise.js";
+import { remnantOf } from "./remnant.js";
+import type { Message, Remnant, Transport } from "./transport.js";
+
+/** Messages of one tick are written together, up to this many characters. */
+const COALESCE_CHARS = 64 * 1024;
+
+/** The part of a Node `Readable` that the transport uses. */
+export interface InputStream {
+  on(event: "data", listener: (chunk: Uint8Array | string) => void): unknown;
+  on(event: "end" | "close" | "error", listener: (error?: Error) => void): unknown;
+  pause(): unknown;
+  resume(): unknown;
+}
+
+/** The part of a Node `Writable` that the transport uses. */
+export interface OutputStream {
+  write(text: string): boolean;
+  on(event: "drain" | "close" | "error", listener: (error?: Error) => void): unknown;
+}
+
+export interface StreamOptions {
+  /** The longest line that is read. Default 64 MiB. */
+  maxMessageBytes?: number;
+  /** Stop reading while the output is full. For servers only: if both ends did so, they could wait for each other. */
+  pauseWhenBlocked?: boolean;
+}
+
+/** The stdio wire format, one JSON message a line, over any pair of streams. Closing it leaves the streams open. */
+export class StreamTransport implements Transport {
+  onmessage?: (message: unknown) => void;
+  onunreadable?: (error: McpError, remnant?: Remnant) => void;
+  onend?: () => void;
+  onerror?: (error: Error) => void;
+  onclose?: (reason?: Error) => void;
+  readonly #input: InputStream;
+  readonly #output: OutputStream;
+  readonly #options: StreamOptions;
+  #unwritten = "";
+  #blocked: { drained: Promise<void>; release: () => void } | undefined;
+  #paused = false;
+  #closed = false;
+
+  constructor(input: InputStream, output: OutputStream, options: StreamOptions = {}) {
+    this.#input = input;
+    this.#output = output;
+    this.#options = options;
+  }
+
+  start(): void {
+    const { maxMessageBytes = MAX_MESSAGE_BYTES } = this.#options;
+    const framer = new LineFramer(maxMessageBytes, {
+      line: (text) => this.#parse(text.trim()),
+      oversized: (head, tail) => {
+        const message = `The message is longer than ${maxMessageBytes} bytes (maxMessageBytes)`;
+        this.onunreadable?.(new McpError(ErrorCode.InvalidRequest, message), remnantOf(head, tail));
+      },
+    });
+    const end = (): void => {
+      framer.flush();
+      if (this.onend) this.onend();
+      else this.close();
+    };
+    const broken = (error?: Error): void => this.close(error);
+    this.#input.on("data", (chunk) => framer.push(typeof chunk === "string" ? new TextEncoder().encode(chunk) : chunk));
+    this.#input.on("end", end);
+    this.#input.on("close", end);
+    this.#input.on("error", broken);
+    this.#output.on("error", broken);
+    this.#output.on("close", () => this.close());
+    this.#output.on("drain", () => this.#unblock());
+  }
+
+  send(message: Message | Message[]): MaybePromise<void> {
+    const line = `${JSON.stringify(message)}\n`;
+    if (this.#unwritten === "") queueMicrotask(this.#write);
+    this.#unwritten += line;
+    if (this.#unwritten.length >= COALESCE_CHARS) this.#write();
+    return this.#blocked?.drained;
+  }
+
+  pause(): void {
+    this.#paused = true;
+    this.#regulate();
+  }
+
+  resume(): void {
+    this.#paused = false;
+    this.#regulate();
+  }
+
+  close(reason?: Error): void {
+    if (this.#closed) return;
+    if (!reason) this.#write();
+    this.#closed = true;
+    this.#unblock();
+    this.onclose?.(reason);
+  }
+
+  #parse(line: string): void {
+    if (line === "" || this.#closed) return;
+    let message: unknown;
+    try {
+      message = JSON.parse(line);
+    } catch {
+      const excerpt = line.length > 200 ? `${line.slice(0, 200)}…` : line;
+      return this.onunreadable?.(new McpError(ErrorCode.ParseError, `Parse error: this line is not JSON: ${excerpt}`));
+    }
+    this.onmessage?.(message);
+  }
+
+  readonly #write = (): void => {
+    const text = this.#unwritten;
+    this.#unwritten = "";
+    if (text === "" || this.#closed || this.#output.write(text) || this.#blocked) return;
+    let release!: () => void;
+    this.#blocked = { drained: new Promise((resolve) => (release = resolve)), release };
+    this.#regulate();
+  };
+
+  #unblock(): void {
+    this.#blocked?.release();
+    this.#blocked = undefined;
+    this.#regulate();
+  }
+
+  #regulate(): void {
+    if (this.#closed || this.#paused || (this.#blocked && this.#options.pauseWhenBlocked)) this.#input.pause();
+    else this.#input.resume();
+  }
+}
