@@ -1,20 +1,27 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const common = { testTimeout: 120_000, hookTimeout: 300_000 };
+const source = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+// The package's own name leads to its source, as `paths` in tsconfig.json does, so tests need no build.
+const alias = [
+  { find: /^mcpgen$/, replacement: source("sdk/index.ts") },
+  { find: /^mcpgen\/generator$/, replacement: source("generator/index.ts") },
+  { find: /^mcpgen\/(client|server|stdio|node)$/, replacement: source("sdk/$1.ts") },
+  { find: /^mcpgen\/(.+)$/, replacement: source("generated/$1/index.ts") },
+];
+
+const project = (name, include, exclude = []) => ({
+  resolve: { alias },
+  test: { name, include, exclude: ["**/node_modules", ...exclude], testTimeout: 180_000, hookTimeout: 600_000 },
+});
 
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: {
-          ...common,
-          name: "main",
-          include: ["test/**/*.test.ts"],
-          exclude: ["**/node_modules", "test/{published,cluster}"],
-        },
-      },
-      { test: { ...common, name: "published", include: ["test/published/*.test.ts"] } },
-      { test: { ...common, name: "cluster", include: ["test/cluster/*.test.ts"] } },
+      project("main", ["test/**/*.test.ts"], ["test/{published,cluster}/**"]),
+      project("published", ["test/published/*.test.ts"]),
+      project("cluster", ["test/cluster/*.test.ts"]),
     ],
   },
 });

@@ -46,6 +46,11 @@ export interface MethodInfo {
   readonly alternatives?: readonly AlternativeResult[];
 }
 
+export interface RequestMethodInfo extends MethodInfo {
+  readonly result: string;
+  readonly isResult: Guard;
+}
+
 /** All that the runtime knows about a revision. */
 export interface Protocol {
   readonly version: string;

@@ -1,0 +1,170 @@
+import { pascalCase } from "../model/definitions.js";
+import type { Bound, Definitions, JsonType, Property, SchemaNode } from "../model/model.js";
+import { acceptsAll, constraintsOf } from "../model/nodes.js";
+import { arrayLiteral, literal, propertyAccess } from "./printer.js";
+
+/** Objects nested deeper than this get a function of their own, which keeps each expression readable. */
+const MAX_INLINE_DEPTH = 3;
+const MAX_NAME_CHARS = 60;
+
+const TYPE_TESTS: Record<JsonType, (value: string) => string> = {
+  object: (value) => `rt.isObject(${value})`,
+  array: (value) => `Array.isArray(${value})`,
+  string: (value) => `typeof ${value} === "string"`,
+  number: (value) => `rt.isNumber(${value})`,
+  integer: (value) => `rt.isInteger(${value})`,
+  boolean: (value) => `typeof ${value} === "boolean"`,
+  null: (value) => `${value} === null`,
+};
+
+const RUNTIME_GUARDS = new Map([
+  ['typeof value === "string"', "rt.isString"],
+  ["rt.isObject(value)", "rt.isObject"],
+]);
+
+/** The value being tested. */
+interface Subject {
+  code: string;
+  /** Names any helper function that it needs. */
+  name: string;
+  depth: number;
+}
+
+export interface Helper {
+  name: string;
+  body: string;
+}
+
+const joined = (operator: string, parts: string[]): string =>
+  parts.length === 1 ? parts[0]! : `(${parts.join(` ${operator} `)})`;
+const all = (parts: string[]): string => (parts.length > 0 ? joined("&&", parts) : "true");
+const some = (parts: string[]): string => (parts.length > 0 ? joined("||", parts) : "false");
+
+/** Turns schema nodes into boolean expressions, and gathers the private functions that those call. */
+export class GuardWriter {
+  readonly #definitions: Definitions;
+  readonly #qualifier: string;
+  readonly #helperByBody = new Map<string, string>();
+  readonly #helperNames = new Set<string>();
+
+  /** `qualifier` goes before each `is<Definition>`, for a file that imports them. */
+  constructor(definitions: Definitions, qualifier = "") {
+    this.#definitions = definitions;
+    this.#qualifier = qualifier;
+  }
+
+  get helpers(): Helper[] {
+    return [...this.#helperByBody].map(([body, name]) => ({ name, body }));
+  }
+
+  /** An expression that is true when the variable `value` matches the node. */
+  body(node: SchemaNode, name: string): string {
+    return this.#test(node, { code: "value", name, depth: 0 });
+  }
+
+  /** The name of a function that tests its argument against the node. */
+  guard(node: SchemaNode, name: string, { optional = false } = {}): string {
+    if (node.ref !== undefined && !optional)
+      return `${this.#qualifier}is${this.#definitions.get(node.ref)!.identifier}`;
+    const body = optional ? some(["value === undefined", this.body(node, name)]) : this.body(node, name);
+    const known = RUNTIME_GUARDS.get(body) ?? this.#helperByBody.get(body);
+    if (known) return known;
+    const stem = `check${name.slice(0, MAX_NAME_CHARS)}`;
+    let helper = stem;
+    for (let count = 2; this.#helperNames.has(helper); count++) helper = `${stem}_${count}`;
+    this.#helperNames.add(helper);
+    this.#helperByBody.set(body, helper);
+    return helper;
+  }
+
+  #call(node: SchemaNode, { code, name }: Subject): string {
+    return `${this.guard(node, name)}(${code})`;
+  }
+
+  #test(node: SchemaNode, subject: Subject): string {
+    if (node.ref !== undefined || (node.properties && subject.depth >= MAX_INLINE_DEPTH))
+      return this.#call(node, subject);
+    const { values, allOf = [], anyOf, oneOf, not } = node;
+    // The values were already narrowed to the node's types.
+    const valuesSayAll = values && constraintsOf(node).every((key) => key === "values" || key === "types");
+    const parts = valuesSayAll ? [] : this.#typeTests(node, subject);
+    if (values) parts.push(some(values.map((value) => `${subject.code} === ${literal(value)}`)));
+
+    // A member with structure is tested in a function, where what its siblings have narrowed cannot contradict it.
+    const member = (branch: SchemaNode): string =>
+      constraintsOf(branch).every((key) => key === "types" || key === "items") && constraintsOf(node).length === 1
+        ? this.#test(branch, subject)
+        : this.#call(branch, { ...subject, name: `${subject.name}Part` });
+    parts.push(...allOf.map(member));
+    if (anyOf) parts.push(some(anyOf.map(member)));
+    if (oneOf) parts.push(`${arrayLiteral(oneOf.map(member))}.filter((matches) => matches).length === 1`);
+    if (not) parts.push(`!(${member(not)})`);
+    return all(parts);
+  }
+
+  #typeTests(node: SchemaNode, subject: Subject): string[] {
+    if (node.types) {
+      const alternatives = node.types.map((type) => {
+        const details = this.#details(type, node, subject);
+        const impliesType = type === "array" && details[0]?.startsWith("rt.isArrayOf(");
+        return all(impliesType ? details : [TYPE_TESTS[type](subject.code), ...details]);
+      });
+      return [some(alternatives)];
+    }
+    // Without `type`, each keyword applies only to values of its own type.
+    return (["object", "array", "string", "number"] as const).flatMap((type) => {
+      const details = this.#details(type, node, subject);
+      return details.length > 0 ? some([`!(${TYPE_TESTS[type](subject.code)})`, all(details)]) : [];
+    });
+  }
+
+  /** The tests that remain once the value is known to have `type`. */
+  #details(type: JsonType, node: SchemaNode, subject: Subject): string[] {
+    const { code, name } = subject;
+    const bounds = (measure: string, operators: Partial<Record<Bound, string>>): string[] =>
+      (Object.entries(operators) as [Bound, string][])
+        .filter(([bound]) => node[bound] !== undefined)
+        .map(([bound, operator]) => `${measure} ${operator} ${literal(node[bound]!)}`);
+
+    switch (type) {
+      case "object": {
+        const tests = (node.properties ?? []).flatMap((property) => this.#propertyTest(property, subject));
+        if (!node.rest || acceptsAll(node.rest)) return tests;
+        const declared = node.properties ? `, ${arrayLiteral(node.properties.map(({ name }) => literal(name)))}` : "";
+        return [...tests, `rt.everyValue(${code}, ${this.guard(node.rest, `${name}Value`)}${declared})`];
+      }
+      case "array": {
+        const tests = bounds(`${code}.length`, { minItems: ">=", maxItems: "<=" });
+        if (!node.items || acceptsAll(node.items)) return tests;
+        return [...tests, `rt.isArrayOf(${code}, ${this.guard(node.items, `${name}Item`)})`];
+      }
+      case "string": {
+        const tests = bounds(`rt.codePoints(${code})`, { minLength: ">=", maxLength: "<=" });
+        return node.pattern === undefined
+          ? tests
+          : [...tests, `new RegExp(${literal(node.pattern)}, "u").test(${code})`];
+      }
+      case "number":
+      case "integer":
+        return bounds(code, { minimum: ">=", maximum: "<=", exclusiveMinimum: ">", exclusiveMaximum: "<" });
+      default:
+        return [];
+    }
+  }
+
+  #propertyTest({ name, required, node }: Property, owner: Subject): string[] {
+    const inherited = name in Object.prototype;
+    const code = inherited ? `rt.own(${owner.code}, ${literal(name)})` : propertyAccess(owner.code, name);
+    const subject = { code, name: owner.name + pascalCase(name), depth: owner.depth + 1 };
+    if (acceptsAll(node)) return required ? [`${code} !== undefined`] : [];
+    const test = inherited ? this.#call(node, subject) : this.#test(node, subject);
+    if (!required) return [some([`${code} === undefined`, test])];
+    return this.#refusesUndefined(node) ? [test] : [`${code} !== undefined`, test];
+  }
+
+  #refusesUndefined({ ref, types, values, allOf, anyOf }: SchemaNode): boolean {
+    if (ref !== undefined) return this.#refusesUndefined(this.#definitions.get(ref)!.node);
+    const refuses = (member: SchemaNode): boolean => this.#refusesUndefined(member);
+    return Boolean(types ?? values ?? (allOf?.some(refuses) || anyOf?.every(refuses)));
+  }
+}

@@ -1,0 +1,96 @@
+import { pascalCase } from "../model/definitions.js";
+import type { Definition, Method, Model, Side } from "../model/model.js";
+import { GuardWriter } from "./guards.js";
+import { arrayLiteral, literal, objectKey, objectLiteral, unionType } from "./printer.js";
+import { emitShape } from "./shapes.js";
+
+const optional = (value: string | boolean | undefined): string | undefined =>
+  value === undefined ? undefined : literal(value);
+const nonEmpty = (items: string[]): string | undefined => (items.length > 0 ? arrayLiteral(items) : undefined);
+
+/** The methods of one kind that a side sends as messages. */
+export function sentBy({ methods }: Model, side: Side, kind: Method["kind"]): Method[] {
+  return methods.filter((method) => method.kind === kind && !method.embedded && method.senders.includes(side));
+}
+
+export function paramsType({ params, message }: Method): string {
+  if (!params) return "{ [k: string]: unknown } | undefined";
+  return `t.${message.identifier}["params"]`;
+}
+
+/** The usual result, and those that a tag announces. With the tags spelt out, the union narrows on them. */
+export function resultType({ result, alternatives }: Method, { resultTag }: Model): string {
+  const announced = alternatives.filter(({ tag }) => tag !== undefined);
+  if (!resultTag || announced.length === 0) return `t.${result!.identifier}`;
+  return unionType(
+    [{ result: result!, tag: resultTag.usual }, ...announced].map(
+      ({ result, tag }) => `(t.${result.identifier} & { ${literal(resultTag.key)}: ${literal(tag!)} })`,
+    ),
+  );
+}
+
+function resultMembers(result: Definition | undefined): Record<string, string | undefined> {
+  return { result: optional(result?.name), isResult: result && `v.is${result.identifier}` };
+}
+
+function tableRow(method: Method, guards: GuardWriter): string {
+  const { node, required } = method.params ?? { node: { types: ["object" as const] }, required: false };
+  const conditions = method.conditionalCapabilities.map(({ capability, param, values, impliedByEmptyParent }) =>
+    objectLiteral([
+      ["capability", literal(capability)],
+      ["param", literal(param)],
+      ["values", values && arrayLiteral(values.map(literal))],
+      ["impliedByEmptyParent", optional(impliedByEmptyParent)],
+    ]),
+  );
+  const alternatives = method.alternatives.map(({ result, tag, param }) =>
+    objectLiteral(Object.entries({ ...resultMembers(result), tag: optional(tag), param: optional(param) })),
+  );
+  const helperName = node.ref === undefined ? `${method.message.identifier}Params` : `Optional${pascalCase(node.ref)}`;
+  return objectLiteral(
+    Object.entries({
+      kind: literal(method.kind),
+      senders: arrayLiteral(method.senders.map(literal)),
+      embedded: optional(method.embedded || undefined),
+      capability: optional(method.capability),
+      capabilityOf: optional(method.capabilityOf),
+      conditionalCapabilities: nonEmpty(conditions),
+      paginated: literal(method.paginated),
+      cancellable: optional(method.cancellable && undefined),
+      params: emitShape(node),
+      isParams: guards.guard(node, helperName, { optional: !required }),
+      ...resultMembers(method.result),
+      alternatives: nonEmpty(alternatives),
+    }),
+  );
+}
+
+/** What `methods.ts.hbs` shows. */
+export function methodTableView(model: Model): object {
+  const guards = new GuardWriter(model.definitions, "v.");
+  const names = (methods: Method[]): string => unionType(methods.map(({ name }) => literal(name)));
+  const methods = model.methods.map((method) => ({
+    name: literal(method.name),
+    key: objectKey(method.name),
+    paramsType: paramsType(method),
+    resultType: method.result && resultType(method, model),
+    row: tableRow(method, guards),
+  }));
+  const constants = (record: Record<string, string>): string =>
+    objectLiteral(Object.entries(record).map(([key, value]) => [key, literal(value)]));
+  return {
+    methods,
+    helpers: guards.helpers,
+    clientRequests: names(sentBy(model, "client", "request")),
+    serverRequests: names(sentBy(model, "server", "request")),
+    inputRequests: names(model.methods.filter(({ embedded }) => embedded)),
+    clientNotifications: names(sentBy(model, "client", "notification")),
+    serverNotifications: names(sentBy(model, "server", "notification")),
+    version: literal(model.revision),
+    envelopes: constants(model.envelopes),
+    batches: model.batches,
+    errorsWithoutId: model.errorsWithoutId,
+    cancellation: optional(model.cancellation),
+    resultTag: model.resultTag && constants(model.resultTag),
+  };
+}

@@ -1,0 +1,55 @@
+// Every piece of text from a schema reaches emitted code through one of these functions.
+
+/** Characters that are invisible, end a line, or reorder the text around them. */
+const UNSAFE_CHARACTERS = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff]/gu;
+
+function escapeUnsafe(text: string): string {
+  return text.replace(UNSAFE_CHARACTERS, (unsafe) => `\\u${unsafe.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function isIdentifier(name: string): boolean {
+  return /^[a-z_$][\w$]*$/i.test(name);
+}
+
+export function literal(value: string | number | boolean | null): string {
+  return escapeUnsafe(JSON.stringify(value));
+}
+
+/** The key of an object literal. A plain `__proto__` there would set the prototype instead. */
+export function objectKey(name: string): string {
+  return name === "__proto__" ? `[${literal(name)}]` : isIdentifier(name) ? name : literal(name);
+}
+
+export function propertyAccess(object: string, name: string): string {
+  return isIdentifier(name) ? `${object}.${name}` : `${object}[${literal(name)}]`;
+}
+
+/** An object literal from keys and the code of their values. A key without code is left out. */
+export function objectLiteral(entries: Iterable<readonly [string, string | undefined]>): string {
+  const members = [...entries].flatMap(([name, code]) => (code === undefined ? [] : `${objectKey(name)}: ${code}`));
+  return `{ ${members.join(", ")} }`;
+}
+
+export function arrayLiteral(items: readonly string[]): string {
+  return `[${items.join(", ")}]`;
+}
+
+export function unionType(members: readonly string[]): string {
+  return members.join(" | ") || "never";
+}
+
+/** Text for the inside of a doc comment: it cannot end the comment, and none of its tags can direct the compiler. */
+export function commentText(text: string): string {
+  return text
+    .trim()
+    .split(/\r\n|[\r\n]/)
+    .map((line) => escapeUnsafe(line.replaceAll("\t", "  ")).trimEnd())
+    .join("\n")
+    .replaceAll("*/", "*\\/")
+    .replace(/(?<!\w)@(?!(link|linkcode|see|example|deprecated)\b)/g, "\\@");
+}
+
+export function docComment(text: string): string {
+  const lines = commentText(text).split("\n");
+  return lines.length === 1 ? `/** ${lines[0]} */` : `/**\n${lines.map((line) => ` * ${line}`).join("\n")}\n */`;
+}

@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import Handlebars from "handlebars";
+import * as estree from "prettier/plugins/estree";
+import * as babel from "prettier/plugins/babel";
+import { format } from "prettier/standalone";
+import { OWNERSHIP_MARK } from "../output/ownership.js";
+import { packageRoot } from "../package-root.js";
+
+/** The emitted files, by their path under the output folder, with forward slashes. */
+export type Files = Map<string, string>;
+
+/** Fills a template and formats the result. Views hold code that the printer has escaped, so nothing is escaped here. */
+export function render(template: string, view: object, source: string): Promise<string> {
+  const text = readFileSync(join(packageRoot, "templates", `${template}.ts.hbs`), "utf8");
+  const code = Handlebars.compile(text, { noEscape: true })(view);
+  // The standalone build reads no configuration file, so the output is the same wherever it runs.
+  return format(`${header(source)}\n${code}`, { parser: "babel-ts", plugins: [babel, estree], printWidth: 120 });
+}
+
+export function header(source: string): string {
+  return `${OWNERSHIP_MARK} from ${source}. Do not edit.\n`;
+}

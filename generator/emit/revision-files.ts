@@ -1,0 +1,54 @@
+import type { Model } from "../model/model.js";
+import { GuardWriter } from "./guards.js";
+import { methodTableView } from "./method-table.js";
+import { literal, objectKey } from "./printer.js";
+import { render, type Files } from "./render.js";
+import { emitShape } from "./shapes.js";
+import { stubView } from "./stubs.js";
+import { emitDeclarations } from "./types.js";
+
+/** The parts of a revision's code. Each imports those before it. */
+export const PARTS = ["types", "validators", "methods", "stubs"] as const;
+export type Part = (typeof PARTS)[number];
+
+export const MODULES: Record<Part, string[]> = {
+  types: ["types"],
+  validators: ["shapes", "validators"],
+  methods: ["methods"],
+  stubs: ["client", "server"],
+};
+
+function validatorsView({ definitions }: Model): object {
+  const guards = new GuardWriter(definitions);
+  const views = [...definitions.values()].map(({ name, identifier, node }) => {
+    const body = guards.body(node, identifier);
+    return { name: literal(name), key: objectKey(name), identifier, body };
+  });
+  return { definitions: views, helpers: guards.helpers };
+}
+
+function shapesView({ definitions }: Model): object {
+  return {
+    shapes: [...definitions.values()].map(({ name, node }) => ({ key: objectKey(name), code: emitShape(node) })),
+  };
+}
+
+/** The files of `parts`, and an index that exports the parts in `exported`. */
+export async function emitRevision(model: Model, parts: readonly Part[], exported: readonly Part[]): Promise<Files> {
+  const { revision } = model;
+  const files: Files = new Map();
+  const emit = async (module: string, view: object, template = module): Promise<void> => {
+    files.set(`${revision}/${module}.ts`, await render(template, view, `the schema of MCP revision ${revision}`));
+  };
+  if (parts.includes("types")) await emit("types", { declarations: await emitDeclarations(model.definitions) });
+  if (parts.includes("validators")) {
+    await emit("shapes", shapesView(model));
+    await emit("validators", validatorsView(model));
+  }
+  if (parts.includes("methods")) await emit("methods", methodTableView(model));
+  if (parts.includes("stubs")) {
+    for (const side of ["client", "server"] as const) await emit(side, stubView(model, side), "stub");
+  }
+  await emit("index", Object.fromEntries(exported.map((part) => [part, true])));
+  return files;
+}

@@ -1,0 +1,51 @@
+const MAX_POINTER_CHARS = 160;
+
+/** A fault in the generator's input or surroundings. Its message is complete; a stack trace adds nothing. */
+export class GeneratorError extends Error {
+  override name = "GeneratorError";
+  /** The file at fault, with `:line:column` where known. */
+  readonly file: string;
+  /** A JSON Pointer into the file, where the fault has a place. */
+  readonly pointer: string | undefined;
+
+  constructor(file: string, problem: string, pointer?: string) {
+    const place = pointer === undefined ? "" : ` at ${abridge(pointer) || "the root"}`;
+    super(printable(`${file}${place}: ${problem}`));
+    this.file = file;
+    this.pointer = pointer;
+  }
+}
+
+/** The command was called wrongly. */
+export class UsageError extends Error {
+  override name = "UsageError";
+}
+
+export function pointerTo(parent: string, ...keys: (string | number)[]): string {
+  return parent + keys.map((key) => `/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
+}
+
+/** Keeps text from a file from driving the terminal that shows it. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function abridge(pointer: string): string {
+  return pointer.length > MAX_POINTER_CHARS ? `${pointer.slice(0, MAX_POINTER_CHARS)}…` : pointer;
+}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: "no such file or folder",
+  EISDIR: "is a folder, not a file",
+  ENOTDIR: "a part of this path is a file, not a folder",
+  EEXIST: "a part of this path is a file, not a folder",
+  EACCES: "permission denied",
+  EROFS: "the file system is read-only",
+  ENOSPC: "no space is left on the device",
+};
+
+/** Words a failure of the file system for a person. Anything else is passed through. */
+export function fileError(file: string, error: unknown): unknown {
+  const { code, syscall, message } = error as NodeJS.ErrnoException;
+  return code && syscall ? new GeneratorError(file, FILE_PROBLEMS[code] ?? message) : error;
+}

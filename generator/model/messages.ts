@@ -1,0 +1,77 @@
+import { GeneratorError } from "../errors.js";
+import { compareText } from "../json.js";
+import type { Definition, Definitions, Method, Model, SchemaNode } from "./model.js";
+import { dereference, findProperty, unionMembers } from "./nodes.js";
+
+/** A method as the unions list it, before anything is known of its result. */
+export type ListedMethod = Pick<Method, "name" | "kind" | "senders" | "embedded" | "message">;
+
+/** Direction comes from these unions; a definition that none of them lists is not a method. */
+const UNIONS = [
+  { union: "ClientRequest", sender: "client", kind: "request", embedded: false },
+  { union: "ServerRequest", sender: "server", kind: "request", embedded: false },
+  { union: "InputRequest", sender: "server", kind: "request", embedded: true },
+  { union: "ClientNotification", sender: "client", kind: "notification", embedded: false },
+  { union: "ServerNotification", sender: "server", kind: "notification", embedded: false },
+] as const;
+
+function methodNameOf(node: SchemaNode, definitions: Definitions): string | undefined {
+  const { values } = dereference(findProperty(node, "method", definitions)?.node ?? {}, definitions);
+  return values?.length === 1 && typeof values[0] === "string" ? values[0] : undefined;
+}
+
+export function listMethods(definitions: Definitions, file: string): ListedMethod[] {
+  const methods = new Map<string, ListedMethod>();
+  for (const { union, sender, kind, embedded } of UNIONS) {
+    if (!definitions.has(union)) continue;
+    for (const member of unionMembers({ ref: union }, definitions)) {
+      const holder = definitions.get(member.definition!)!;
+      const name = methodNameOf(member.node, definitions);
+      if (name === undefined) {
+        throw new GeneratorError(file, `a member of ${union} must have a constant "method"`, holder.pointer);
+      }
+      const message = member.named && holder.name !== union ? holder : definitionOfInlined(name, definitions);
+      if (!message) throw new GeneratorError(file, `"${name}" needs a definition of its own`, holder.pointer);
+
+      const known = methods.get(name);
+      if (!known) methods.set(name, { name, kind, senders: [sender], embedded, message });
+      else if (known.message !== message || known.kind !== kind) {
+        throw new GeneratorError(file, `the method "${name}" is also that of ${known.message.name}`, message.pointer);
+      } else if (!known.senders.includes(sender)) known.senders.push(sender);
+    }
+  }
+  return [...methods.values()].sort((a, b) => compareText(a.name, b.name));
+}
+
+/** A union of one member is published with that member written out. Its own definition is the better name. */
+function definitionOfInlined(method: string, definitions: Definitions): Definition | undefined {
+  const twins = [...definitions.values()].filter(({ node }) => methodNameOf(node, definitions) === method);
+  return twins.find(({ name }) => !UNIONS.some(({ union }) => union === name)) ?? twins[0];
+}
+
+/** Tells the members of `JSONRPCMessage` apart by what they require, because their names change between revisions. */
+export function findEnvelopes(
+  definitions: Definitions,
+  file: string,
+): Pick<Model, "envelopes" | "batches" | "errorsWithoutId"> {
+  const members = unionMembers({ ref: "JSONRPCMessage" }, definitions);
+  const requires = (node: SchemaNode, name: string): boolean =>
+    findProperty(node, name, definitions)?.required === true;
+  const find = (kind: string, matches: (node: SchemaNode) => boolean): string => {
+    const found = members.find(({ node, named }) => named && matches(node));
+    if (found) return found.definition!;
+    const { pointer } = definitions.get("JSONRPCMessage")!;
+    throw new GeneratorError(file, `not an MCP schema: no member is a JSON-RPC ${kind}`, pointer);
+  };
+  const envelopes = {
+    request: find("request", (node) => requires(node, "method") && requires(node, "id")),
+    notification: find("notification", (node) => requires(node, "method") && !requires(node, "id")),
+    result: find("result", (node) => requires(node, "result")),
+    error: find("error", (node) => requires(node, "error")),
+  };
+  return {
+    envelopes,
+    batches: members.some(({ node }) => node.types?.includes("array")),
+    errorsWithoutId: !requires({ ref: envelopes.error }, "id"),
+  };
+}
