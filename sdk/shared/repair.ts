@@ -1,0 +1,26 @@
+import { explain } from "../../runtime/explain.js";
+import { isObject, own } from "../../runtime/guards.js";
+import { fieldOf, type Shape, type Shapes } from "../../runtime/shape.js";
+import { withObjectProperties } from "../convert/tools.js";
+import { narrow } from "./narrow.js";
+
+/**
+ * A copy of a value without two faults that are common and harmless: `null` for an optional field that cannot be
+ * null, and a boolean where an older revision wants a tool's property to be described by an object.
+ */
+export function repair(shape: Shape, value: unknown, shapes: Shapes): unknown {
+  const declared = narrow(shape, value, shapes);
+  if (!declared) return value;
+  const { items, optional, rest } = declared;
+  if (Array.isArray(value)) return items === undefined ? value : value.map((item) => repair(items, item, shapes));
+  if (!isObject(value)) return value;
+
+  const entries = Object.entries(value).flatMap(([key, member]) => {
+    const field = fieldOf(declared, key) ?? rest;
+    if (field === undefined) return [[key, member]];
+    if (member === null && own(optional, key) && explain(field, null, shapes).length > 0) return [];
+    const isToolSchema = shape === "Tool" && key.endsWith("putSchema");
+    return [[key, repair(field, isToolSchema ? withObjectProperties(member) : member, shapes)]];
+  });
+  return Object.fromEntries(entries);
+}

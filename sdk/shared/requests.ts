@@ -1,0 +1,52 @@
+import type { Connection } from "../../runtime/connection.js";
+import { isObject } from "../../runtime/guards.js";
+import type { CallOptions, OutgoingOptions, Progress, ProgressOptions } from "../../runtime/outgoing.js";
+import type { RequestId } from "../../runtime/transport.js";
+import type { PreparedSchema } from "../schema/index.js";
+import { invalidReply, readResult, writeParams, type Route } from "./checks.js";
+import type { Fields } from "./types.js";
+
+export interface RequestOptions extends CallOptions, ProgressOptions {}
+
+/** What a side's options say about every request that it sends. */
+export interface RequestDefaults {
+  timeout?: number;
+  strict?: boolean;
+}
+
+export function withMeta(params: Fields | undefined, meta: object): Fields {
+  return { ...params, _meta: isObject(params?._meta) ? { ...meta, ...params._meta } : meta };
+}
+
+/** Sends one request and checks its result. Its id doubles as its progress token. */
+export function exchange(
+  connection: Connection,
+  route: Route,
+  params: Fields | undefined,
+  options: OutgoingOptions & RequestDefaults & { id?: RequestId },
+): Promise<Fields> {
+  const id = options.id ?? connection.nextId();
+  let sent = writeParams(route, params);
+  if (options.onprogress || options.resetTimeoutOnProgress) {
+    sent = { ...sent, _meta: { ...(sent?._meta as Fields), progressToken: id } };
+  }
+  return connection
+    .request(id, route.method, sent, options)
+    .then((result) => readResult(route, result, sent, options.strict));
+}
+
+export async function checkedAgainst(schema: PreparedSchema, method: string, reply: Promise<Fields>): Promise<unknown> {
+  // The envelope is the library's, and a closed schema would refuse it.
+  const { _meta, resultType, ...result } = await reply;
+  const checked = await schema.check(result);
+  if (!checked.ok) throw invalidReply(method, checked.issues, result);
+  return checked.value;
+}
+
+/** Acts on the two notifications that are about a request in progress. */
+export function followRequests(connection: Connection, method: string, params: Fields | undefined): void {
+  if (method === "notifications/cancelled") connection.cancelAsAsked(params);
+  if (method !== "notifications/progress") return;
+  const { progressToken, _meta, ...progress } = params!;
+  connection.progress(progressToken as RequestId, progress as unknown as Progress);
+}
