@@ -18,6 +18,7 @@ const project = (name, include, exclude = []) => ({
 
 export default defineConfig({
   test: {
+    globalSetup: "test/support/build.ts",
     projects: [
       project("main", ["test/**/*.test.ts"], ["test/{published,cluster}/**"]),
       project("published", ["test/published/*.test.ts"]),

@@ -21,3 +21,26 @@ export function attempt<T, U>(work: () => MaybePromise<T>, recover: (error: unkn
 }
 
 export function ignore(): void {}
+
+/** `Promise.all`, but without a promise when none of the values has to wait. */
+export function all<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
+  return values.some(isPromise) ? Promise.all(values) : (values as T[]);
+}
+
+/** Runs `work` when first asked, and keeps its outcome. Once a promise is fulfilled, its value is given directly. */
+export function once<T>(work: () => MaybePromise<T>): () => MaybePromise<T> {
+  let outcome: (() => MaybePromise<T>) | undefined;
+  return () => {
+    if (outcome) return outcome();
+    try {
+      const value = work();
+      outcome = () => value;
+      if (isPromise(value)) value.then((fulfilled) => (outcome = () => fulfilled), ignore);
+    } catch (error) {
+      outcome = () => {
+        throw error;
+      };
+    }
+    return outcome();
+  };
+}

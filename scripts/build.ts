@@ -30,9 +30,12 @@ const options: BuildOptions = {
   logLevel: "warning",
 };
 
-rmSync("dist", { recursive: true, force: true });
+// The tests need no declarations, and keep those of the last whole build.
+const codeOnly = process.argv.includes("--code-only");
+
+rmSync(codeOnly ? "dist/chunks" : "dist", { recursive: true, force: true });
 await build({ ...options, entryPoints: entries });
 for (const file of Object.values(bin)) chmodSync(file, 0o755);
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-execFileSync(process.execPath, [tsc, "--project", "tsconfig.build.json"], { stdio: "inherit" });
+if (!codeOnly) execFileSync(process.execPath, [tsc, "--project", "tsconfig.build.json"], { stdio: "inherit" });

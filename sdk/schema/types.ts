@@ -1,0 +1,62 @@
+import type { Issue, Validation } from "../../runtime/issues.js";
+import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { FromJsonSchema } from "./from-json-schema.js";
+
+export type JsonSchema = { readonly [keyword: string]: unknown };
+
+export interface StandardIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+/** The part of https://standardschema.dev that is used here. Zod, Valibot and ArkType implement it. */
+export interface StandardSchema<Input = unknown, Output = Input> {
+  readonly "~standard": {
+    readonly vendor: string;
+    readonly types?: { readonly input: Input; readonly output: Output } | undefined;
+    validate(
+      value: unknown,
+    ): MaybePromise<{ readonly value?: unknown; readonly issues?: readonly StandardIssue[] | undefined }>;
+    readonly jsonSchema?: Readonly<Record<Direction, (options: { target: "draft-2020-12" }) => JsonSchema>>;
+  };
+}
+
+/** The properties of an object, as in `{ a: z.number() }`. */
+export type RawShape = { readonly [property: string]: StandardSchema };
+
+export type UserSchema = JsonSchema | StandardSchema | RawShape;
+
+/** Whether a schema describes what it accepts, or what it gives after defaults and transforms. */
+export type Direction = "input" | "output";
+
+type Standard<Schema extends StandardSchema, Io extends Direction> = NonNullable<Schema["~standard"]["types"]>[Io];
+
+type WithOptionals<T> = { [K in keyof T as undefined extends T[K] ? never : K]: T[K] } & {
+  [K in keyof T as undefined extends T[K] ? K : never]?: T[K];
+};
+
+type Infer<Schema, Io extends Direction> = Schema extends StandardSchema
+  ? Standard<Schema, Io>
+  : Schema extends RawShape
+    ? WithOptionals<{ -readonly [K in keyof Schema]: Standard<Schema[K], Io> }>
+    : FromJsonSchema<Schema>;
+
+export type InferInput<Schema> = Infer<Schema, "input">;
+export type InferOutput<Schema> = Infer<Schema, "output">;
+
+export type JsonSchemaCheck = (value: unknown) => { valid: boolean; errorMessage?: string; issues?: Issue[] };
+
+/** A JSON Schema engine. The official SDK's validators fit too. */
+export interface JsonSchemaValidator {
+  /** Throws or rejects if the schema cannot be used. It must never fetch a reference. */
+  getValidator(schema: JsonSchema): MaybePromise<JsonSchemaCheck>;
+}
+
+/** Any kind of schema, ready for use. Nothing is loaded or compiled until it is needed. */
+export interface PreparedSchema {
+  /** Fails for a Standard Schema that has no JSON Schema form. */
+  jsonSchema(): MaybePromise<JsonSchema>;
+  /** Gives a promise while the engine is loading. */
+  load(): MaybePromise<unknown>;
+  check(value: unknown): MaybePromise<Validation<unknown>>;
+}

@@ -1,0 +1,101 @@
+import { cpSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { generate } from "mcpgen/generator";
+import { expect, test } from "vitest";
+import { listTree, readTree, root, scratch, writeTree } from "../support/files.js";
+import { revisions, schemaOf } from "../support/revisions.js";
+import { generateFrom, object, smallSchema } from "../support/small-schema.js";
+import { typeErrors } from "../support/typescript.js";
+
+const project = (files) => scratch({ "schema/2030-01-01/schema.json": smallSchema(), ...files });
+
+function reversedKeys(value) {
+  if (Array.isArray(value)) return value.map(reversedKeys);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(
+    Object.entries(value)
+      .reverse()
+      .map(([key, member]) => [key, reversedKeys(member)]),
+  );
+}
+
+test("output in another folder equals the committed code, and compiles with no package", async () => {
+  const cwd = scratch({ "package.json": { type: "module" } });
+  await generate({ cwd, out: "out" });
+  const out = join(cwd, "out");
+  for (const revision of revisions)
+    expect(readTree(join(out, revision))).toEqual(readTree(join(root, "generated", revision)));
+  const files = listTree(out).map((path) => join(out, path));
+  expect(typeErrors(files, { options: { types: [], paths: {}, noUnusedLocals: true } })).toEqual([]);
+});
+
+test("encoding, line ends and key order change nothing", async () => {
+  const revision = revisions[0];
+  const text = JSON.stringify(schemaOf(revision), null, 2);
+  const utf16 = Buffer.from(`\ufeff${text}`, "utf16le");
+  const variants = [
+    `\ufeff${text}`,
+    utf16,
+    Buffer.from(utf16).swap16(),
+    text.replaceAll("\n", "\r\n"),
+    reversedKeys(schemaOf(revision)),
+  ];
+  for (const variant of variants) {
+    const cwd = scratch({ "in.json": variant });
+    cpSync(join(root, "generated", revision), join(cwd, "out", revision), { recursive: true });
+    const { changed } = await generate({ cwd, schema: "in.json", revisions: [revision], out: "out", check: true });
+    expect(changed.filter((path) => path.includes(revision))).toEqual([]);
+  }
+});
+
+test("a file that has not changed is not touched", async () => {
+  const cwd = project();
+  await generate({ cwd });
+  const stamp = () => statSync(join(cwd, "generated/2030-01-01/client.ts"), { bigint: true }).ctimeNs;
+  const before = stamp();
+  writeTree(cwd, { "schema/2030-01-01/schema.json": smallSchema({ Added: { type: "string" } }) });
+  const { changed } = await generate({ cwd });
+  expect(changed.map((path) => path.split(/[\\/]/).at(-1))).toEqual(["types.ts", "shapes.ts", "validators.ts"]);
+  expect(stamp()).toBe(before);
+});
+
+test("someone else's file is never overwritten", async () => {
+  const mine = { "2030-01-01/types.ts": "export type Mine = 1;" };
+  const cwd = project({ "generated/2030-01-01/types.ts": mine["2030-01-01/types.ts"] });
+  await expect(generate({ cwd })).rejects.toThrow(/types\.ts: mcpgen did not write this file/);
+  expect(readTree(join(cwd, "generated"))).toEqual(mine);
+});
+
+test("a revision that is gone takes its own files with it, and no others", async () => {
+  const cwd = project({ "schema/2031-01-01/schema.json": smallSchema(), "generated/2031-01-01/notes.md": "mine" });
+  await generate({ cwd });
+  rmSync(join(cwd, "schema/2031-01-01"), { recursive: true });
+  await generate({ cwd });
+  expect(readTree(join(cwd, "generated/2031-01-01"))).toEqual({ "notes.md": "mine" });
+});
+
+test("text from a schema stays text", async () => {
+  const hostile = "*/ globalThis.escaped = 1; /* `${globalThis.escaped = 1}` \"'\\ \u2028 {{x}} </script>";
+  const names = [hostile, "__proto__", "constructor", "class"];
+  const properties = Object.fromEntries(names.map((name) => [name, { description: hostile, enum: [hostile] }]));
+  const out = await generateFrom(
+    smallSchema({
+      "odd */ name": { ...object(properties), description: hostile, title: hostile, default: hostile },
+      EchoRequest: { ...object({ method: { const: hostile } }), description: hostile },
+    }),
+  );
+  const { validate, methods } = await import(join(out, "draft/index.ts"));
+  expect(Object.keys(methods)).toEqual([hostile]);
+  expect(validate("odd */ name", Object.fromEntries(names.map((name) => [name, hostile]))).ok).toBe(true);
+  expect(validate("odd */ name", {}).issues).toHaveLength(names.length);
+  expect(globalThis.escaped).toBeUndefined();
+});
+
+test("errata apply unless they are turned off", async () => {
+  const options = { revisions: ["2026-07-28"], only: ["validators"] };
+  for (const errata of [true, false]) {
+    const out = await generateFrom(schemaOf("2026-07-28"), { ...options, errata });
+    const { isJSONValue } = await import(join(out, "2026-07-28/index.ts"));
+    expect([isJSONValue(1.5), isJSONValue(null)]).toEqual([errata, errata]);
+  }
+});

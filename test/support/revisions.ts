@@ -1,0 +1,29 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Ajv } from "ajv";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import { applyErrata } from "../../generator/load/errata.js";
+import { readJson, root } from "./files.js";
+
+export const revisions = readdirSync(join(root, "schema")).filter((name) => !name.endsWith(".json"));
+
+export const generatedCode = (revision) => import(`../../generated/${revision}/index.ts`);
+
+export const schemaOf = (revision) => readJson(root, "schema", revision, "schema.json");
+
+export const definitionsOf = (schema) => schema.$defs ?? schema.definitions;
+
+/** Ajv on a revision's corrected schema: a second opinion that shares no code with the generated validators. */
+export function oracleOf(revision) {
+  const schema = schemaOf(revision);
+  const definitions = definitionsOf(schema);
+  applyErrata(definitions, readJson(root, "schema/errata.json").errata);
+  const ajv = new (schema.$defs ? Ajv2020 : Ajv)({ strict: false, validateFormats: false }).addSchema(schema, "mcp");
+  const validatorOf = (name) => ajv.getSchema(`mcp#/${schema.$defs ? "$defs" : "definitions"}/${name}`);
+  return { definitions, validatorOf, accepts: (name, value) => validatorOf(name)(value) };
+}
+
+export function fixturesOf(revision) {
+  const read = (name) => readJson(root, "test/fixtures", revision, name);
+  return { methods: read("methods.json"), definitions: read("definitions.json") };
+}
