@@ -54,7 +54,7 @@ function members(had: Constraints, has: Constraints, source: Protocol, older: Pr
   if (!each && fields.size === 0) return (value) => value;
 
   return (value) => {
-    if (Array.isArray(value)) return each ? convertItems(value, each) : value;
+    if (Array.isArray(value)) return convertItems(value, each);
     let copy: Fields | undefined;
     for (const key in value as Fields) {
       const convert = fields.get(key) ?? each;
@@ -66,7 +66,8 @@ function members(had: Constraints, has: Constraints, source: Protocol, older: Pr
   };
 }
 
-function convertItems(items: unknown[], convert: Convert): unknown[] {
+function convertItems(items: unknown[], convert: Convert | undefined): unknown[] {
+  if (!convert) return items;
   let copy: unknown[] | undefined;
   for (let index = 0; index < items.length; index++) {
     const converted = convert(items[index]);

@@ -172,7 +172,7 @@ export abstract class Peer<Capabilities extends object, Request, Notification, E
     const paramsSchema = this.prepare(schemas.params, "input");
     const resultSchema = schemas.result && this.prepare(schemas.result, "output");
     const checkResult = (result: unknown): unknown =>
-      andThen(resultSchema?.check(result) ?? { ok: true, value: result }, (checked) => {
+      andThen(resultSchema?.check(result) ?? { ok: true as const, value: result }, (checked) => {
         if (!checked.ok) throw invalidAnswer(method, checked.issues);
         return checked.value;
       });

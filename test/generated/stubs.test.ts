@@ -29,7 +29,10 @@ test("answers that come out of order reach their own calls", async () => {
 test("invalid params fail before they are sent", async () => {
   const handler = vi.fn();
   const { client } = await connected({ "tools/call": handler });
-  await expect(client.callTool({ name: 1 })).rejects.toMatchObject({ code: "INVALID_PARAMS", message: /\/name/ });
+  await expect(client.callTool({ name: 1 })).rejects.toMatchObject({
+    code: "INVALID_PARAMS",
+    message: expect.stringContaining("/name"),
+  });
   expect(handler).not.toHaveBeenCalled();
 });
 

@@ -31,7 +31,7 @@ test("types narrow, refuse misspelt fields, and follow the method", () => {
     // @ts-expect-error: misspelt
     export const misspelt: t.Tool = { name: "a", inputSchema: { type: "object" }, descripton: "b" };
     export const anyKeyword: t.Tool = { name: "a", inputSchema: { type: "object", minProperties: 1, $defs: {} } };
-    export const open: t.CallToolResult = { content: [], vendorField: 1 };
+    export const open: t.Result = { vendorField: 1 };
     // @ts-expect-error: this revision has no audio
     export const audio: oldest.PromptMessage["content"] = { type: "audio", data: "", mimeType: "" };
 

@@ -30,6 +30,7 @@ export function arbitrariesOf(definitions) {
     return fc.tuple(others, declared).map((parts) => Object.assign({}, ...parts));
   };
   const of = (schema, depth) => {
+    if (schema === true) return anyJson;
     if (schema.$ref) return named(nameOf(schema.$ref), depth);
     if ("const" in schema) return fc.constant(schema.const);
     if (schema.enum) return fc.constantFrom(...schema.enum);

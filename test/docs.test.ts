@@ -1,0 +1,36 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ANNOTATING_KEYWORDS, ASSERTING_KEYWORDS } from "../generator/model/parse-node.js";
+import { root } from "./support/files.js";
+import { errorsInSnippets } from "./support/typescript.js";
+
+const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)]
+  .filter((path) => path.endsWith(".md"))
+  .map((path) => ({ path, text: readFileSync(join(root, path), "utf8") }));
+
+test("every TypeScript block of the docs compiles", () => {
+  const snippets = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], index) => [
+      `${path.replace(/\W/g, "-")}-${index + 1}`,
+      `${code}export {};`,
+    ]),
+  );
+  expect(snippets.length).toBeGreaterThan(0);
+  expect(errorsInSnippets(Object.fromEntries(snippets))).toEqual([]);
+});
+
+test("every relative link leads to a file", () => {
+  const links = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(path), target)),
+  );
+  expect(links.length).toBeGreaterThan(0);
+  expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([]);
+});
+
+test("the docs list exactly the keywords that the generator takes", () => {
+  const { text } = pages.find(({ path }) => path === "docs/generator.md");
+  const table = /### Keywords\n\n(.*?)\n\n/s.exec(text)[1];
+  const listed = [...table.matchAll(/`(.+?)`/g)].map(([, keyword]) => keyword);
+  expect(listed.sort()).toEqual([...ASSERTING_KEYWORDS, ...ANNOTATING_KEYWORDS].sort());
+});
