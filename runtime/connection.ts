@@ -127,6 +127,13 @@ export class Connection {
     await this.transport.close();
   }
 
+  /** Closes as soon as no incoming request is in progress, and after `graceMs` at the latest. */
+  closeWhenIdle(graceMs: number): void {
+    const close = (): void => void this.close().catch(this.report);
+    if (this.#incoming.size === 0) close();
+    else this.#linger ??= setTimeout(close, graceMs);
+  }
+
   #inTurn(work: () => void): void {
     if (this.#held) this.#held.push(work);
     else if (!this.#closed) work();
@@ -242,9 +249,7 @@ export class Connection {
   }
 
   #end(): void {
-    const close = (): void => void this.close().catch(this.report);
-    if (this.#incoming.size === 0) return close();
-    this.#linger ??= setTimeout(close, LINGER_MS);
+    this.closeWhenIdle(LINGER_MS);
     this.#outgoing.rejectAll(connectionClosed());
   }
 

@@ -40,6 +40,8 @@ export const SdkErrorCode = {
   NegotiationFailed: "NEGOTIATION_FAILED",
   LimitExceeded: "LIMIT_EXCEEDED",
   InputRequired: "INPUT_REQUIRED",
+  HttpError: "HTTP_ERROR",
+  SessionExpired: "SESSION_EXPIRED",
 } as const;
 export type SdkErrorCode = (typeof SdkErrorCode)[keyof typeof SdkErrorCode];
 
@@ -74,4 +76,8 @@ export function toErrorObject(thrown: unknown): { code: number; message: string;
   if (!(thrown instanceof McpError) || !Number.isInteger(thrown.code))
     return { code: ErrorCode.InternalError, message };
   return thrown.data === undefined ? { code: thrown.code, message } : { code: thrown.code, message, data: thrown.data };
+}
+
+export function hasCode(error: unknown, code: number | SdkErrorCode): error is McpError | SdkError {
+  return (error instanceof McpError || error instanceof SdkError) && error.code === code;
 }

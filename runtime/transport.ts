@@ -38,6 +38,8 @@ export interface MessageInfo {
   authInfo?: AuthInfo;
   /** The HTTP request that carried the message. Header names are in lower case. */
   requestInfo?: { headers: Record<string, string | string[] | undefined> };
+  /** The address that the message came from, where the transport knows it. */
+  remoteAddress?: string;
 }
 
 /** What could still be told about a message that was too large to read. */
@@ -77,4 +79,8 @@ export interface Transport {
   /** Told the revision once it is agreed. */
   setProtocolVersion?(version: string): void;
   sessionId?: string;
+  /** Set by the HTTP transports, for which the protocol has rules of their own. */
+  readonly binding?: "streamable-http" | "sse";
+  /** True while `start` may be called again: the peer ended before it had given any result. */
+  readonly restartable?: boolean;
 }

@@ -39,6 +39,7 @@ export class StdioClientTransport implements Transport {
   #stderrTail = "";
   #started = false;
   #closing: Promise<void> | undefined;
+  #mayRestart = true;
 
   constructor(server: StdioServerParameters) {
     this.#server = server;
@@ -49,8 +50,15 @@ export class StdioClientTransport implements Transport {
     return this.#child?.pid ?? null;
   }
 
+  /** Some servers exit when their first message is not `initialize`, and deserve a second start. */
+  get restartable(): boolean {
+    return this.#mayRestart && this.#closing !== undefined;
+  }
+
   async start(): Promise<void> {
-    if (this.#started) throw new Error("This transport was already started; make a new one");
+    if (this.restartable) await this.#closing;
+    if (this.restartable) [this.#closing, this.#stderrTail, this.#mayRestart] = [undefined, "", false];
+    else if (this.#started) throw new Error("This transport was already started; make a new one");
     this.#started = true;
     const { command, args = [], env, cwd } = this.#server;
     const windows = process.platform === "win32";
@@ -69,13 +77,15 @@ export class StdioClientTransport implements Transport {
   }
 
   send(message: Message | Message[]): MaybePromise<void> {
-    if (!this.#lines) throw new Error("the transport is not started");
+    if (!this.#lines) throw new Error("the server is not running");
     return this.#lines.send(message);
   }
 
   /** Ends the server's input, and then the server and everything that it started. */
-  close(): Promise<void> {
-    return this.#shutDown();
+  async close(): Promise<void> {
+    this.#mayRestart = false;
+    await this.#shutDown();
+    this.stderr?.end();
   }
 
   #listen(child: ChildProcessWithoutNullStreams): void {
@@ -86,9 +96,13 @@ export class StdioClientTransport implements Transport {
       on: (event: string, listener: () => void) => event === "drain" && child.stdin.on(event, listener),
     };
     const lines = (this.#lines = new StreamTransport(child.stdout, output, { maxMessageBytes }));
-    const died = (): void => void this.#shutDown(this.#obituary(child));
+    const died = (): void => void (this.#lines === lines && this.#shutDown(this.#obituary(child)));
     const dying = (): void => void setTimeout(died, LAST_WORDS_MS).unref();
-    lines.onmessage = (message) => this.onmessage?.(message);
+    lines.onmessage = (message) => {
+      // An error is often the last word of a server that will not go on.
+      if ((message as Message | null)?.result) this.#mayRestart = false;
+      this.onmessage?.(message);
+    };
     lines.onunreadable = (error, remnant) => this.onunreadable?.(error, remnant);
     lines.onend = lines.onclose = dying;
     lines.start();
@@ -101,7 +115,7 @@ export class StdioClientTransport implements Transport {
       this.#stderrTail = (this.#stderrTail + decoder.decode(chunk, { stream: true })).slice(-STDERR_TAIL_CHARS);
       if (stderr === "inherit") process.stderr.write(chunk);
     });
-    if (this.stderr) child.stderr.pipe(this.stderr);
+    if (this.stderr) child.stderr.pipe(this.stderr, { end: false });
   }
 
   #obituary({ exitCode, signalCode }: ChildProcessWithoutNullStreams): Error {
@@ -115,6 +129,7 @@ export class StdioClientTransport implements Transport {
     // Deferred, so that `#closing` is set before a callback can ask to close again.
     return (this.#closing ??= Promise.resolve().then(async () => {
       this.#lines?.close();
+      this.#lines = undefined;
       this.onclose?.(reason);
       const child = this.#child;
       if (child?.pid === undefined) return;
@@ -122,7 +137,7 @@ export class StdioClientTransport implements Transport {
       child.stdout.removeAllListeners("data").resume();
       await endProcessTree(child, this.#server.shutdownGraceMs ?? 2000);
       for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
-      this.stderr?.end();
+      if (!this.#mayRestart) this.stderr?.end();
     }));
   }
 }

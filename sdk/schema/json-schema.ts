@@ -27,6 +27,7 @@ function verdictOf(check: JsonSchemaCheck, value: unknown): Validation<unknown> 
 export function prepareJsonSchema(schema: JsonSchema, validator?: JsonSchemaValidator): PreparedSchema {
   const load = once(() => attempt(() => (validator ?? defaultValidator()).getValidator(schema), unusable));
   return {
+    given: schema,
     jsonSchema: () => schema,
     load,
     check(value) {

@@ -54,6 +54,8 @@ export interface JsonSchemaValidator {
 
 /** Any kind of schema, ready for use. Nothing is loaded or compiled until it is needed. */
 export interface PreparedSchema {
+  /** The JSON Schema, where the user wrote one. */
+  readonly given?: JsonSchema;
   /** Fails for a Standard Schema that has no JSON Schema form. */
   jsonSchema(): MaybePromise<JsonSchema>;
   /** Gives a promise while the engine is loading. */

@@ -18,7 +18,7 @@ function isUnmet(condition: ConditionalCapability, params: Fields | undefined, c
   const value = (params?.[param] ?? null) as string | null;
   if (!(values?.includes(value) ?? value !== null) || declares(capabilities, capability)) return false;
   const parent = at(capabilities, capability.replace(/\.\w+$/, ""));
-  return !(impliedByEmptyParent && isObject(parent) && Object.keys(parent).length === 0);
+  return !(impliedByEmptyParent && isObject(parent) && !Object.values(parent).some(isObject));
 }
 
 /** The first capability that a message needs and that `capabilities` lacks. */

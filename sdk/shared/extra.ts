@@ -45,8 +45,8 @@ export abstract class Extra implements BaseExtra<string> {
   }
 
   // A mistake is thrown, not rejected: handlers seldom await these, and an unhandled rejection ends the process.
-  get sendNotification(): (notification: AnyCall) => Promise<void> {
-    return (notification) => Promise.resolve(this.#request.finished ? undefined : this.notify(notification));
+  get sendNotification(): (notification: { method: string; params?: object }) => Promise<void> {
+    return (call) => Promise.resolve(this.#request.finished ? undefined : this.notify(call as AnyCall));
   }
 
   get progress(): BaseExtra<string>["progress"] {

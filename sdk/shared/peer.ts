@@ -11,11 +11,13 @@ import {
   type PreparedSchema,
   type UserSchema,
 } from "../schema/index.js";
+import { isStandardSchema } from "../schema/standard-schema.js";
 import { capabilityError, declares, mergeCapabilities } from "./capabilities.js";
 import { invalidAnswer, invalidParams } from "./checks.js";
 import { throughMiddleware, type Middleware } from "./middleware.js";
+import { checkedAgainst, type RequestOptions } from "./requests.js";
 import { chooseVersions, homeOf, type Versions } from "./revisions.js";
-import type { AnyCall, Fields, Incoming, Result } from "./types.js";
+import type { AnyCall, Fields, Incoming, Outgoing, Result } from "./types.js";
 
 export interface PeerOptions<Capabilities> extends ConnectionLimits {
   capabilities?: Capabilities;
@@ -39,7 +41,7 @@ export type RequestHandler<Extra> = (request: AnyCall, extra: Extra) => unknown;
 type CustomResult<Schema> = Schema extends UserSchema ? InferInput<Schema> : object;
 
 /** What `Client` and `Server` have in common: identity, capabilities, handlers and middleware. */
-export abstract class Peer<Capabilities extends object, Request, Notification, Extra> {
+export abstract class Peer<Capabilities extends object, Sent, Request, Notification, Extra> {
   /** Hears of failures that no caller is waiting for, such as an unreadable message. */
   onerror?: (error: Error) => void;
   onclose?: () => void;
@@ -84,6 +86,28 @@ export abstract class Peer<Capabilities extends object, Request, Notification, E
     this.middleware.push(middleware);
     return this;
   }
+
+  /** Sends one of the protocol's requests. */
+  request<Method extends Sent>(
+    request: Outgoing<Method> & { method: Method },
+    options?: RequestOptions,
+  ): Promise<Result<Method>>;
+  /** Sends a request of your own, and checks its result against a schema. */
+  request<const Answer extends UserSchema>(
+    request: AnyCall,
+    result: Answer,
+    options?: RequestOptions,
+  ): Promise<NoInfer<InferOutput<Answer>>>;
+  request(call: unknown, second?: unknown, third?: RequestOptions): unknown {
+    const request = call as AnyCall;
+    const hasSchema = third !== undefined || (second !== undefined && !isRequestOptions(second as object));
+    if (!hasSchema) return this.sendRequest(request, second as RequestOptions);
+    const schema = this.prepare(second as UserSchema, "input");
+    return checkedAgainst(schema, request.method, this.sendRequest(request, third));
+  }
+
+  /** @internal */
+  protected abstract sendRequest(request: AnyCall, options?: RequestOptions): Promise<Fields>;
 
   /** Answers one of the protocol's requests. The capability that it needs must have been declared. */
   setRequestHandler<Method extends Request>(
@@ -141,7 +165,7 @@ export abstract class Peer<Capabilities extends object, Request, Notification, E
   };
 
   /** Runs a handler inside the middleware. @internal */
-  dispatch(handler: RequestHandler<Extra>, method: string, params: Fields | undefined, extra: Extra): unknown {
+  dispatch<E extends Extra>(handler: RequestHandler<E>, method: string, params: Fields | undefined, extra: E): unknown {
     if (this.middleware.length === 0) return handler({ method, params }, extra);
     const request = { method, params, direction: "incoming", extra } as const;
     return throughMiddleware(this.middleware, request, (changed) => handler({ method, params: changed }, extra));
@@ -182,6 +206,13 @@ export abstract class Peer<Capabilities extends object, Request, Notification, E
         return andThen(handler(checked.value, extra), checkResult);
       });
   }
+}
+
+/** A raw shape may have a property named `timeout` too, but then its value is a schema. */
+function isRequestOptions(value: object): boolean {
+  const isOption = ([key, member]: [string, unknown]): boolean =>
+    /^(signal|timeout|onprogress|resetTimeoutOnProgress|maxTotalTimeout)$/.test(key) && !isStandardSchema(member);
+  return !isStandardSchema(value) && Object.entries(value).every(isOption);
 }
 
 function assertMethodName(method: unknown): string {

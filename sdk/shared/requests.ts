@@ -1,10 +1,14 @@
 import type { Connection } from "../../runtime/connection.js";
 import { isObject } from "../../runtime/guards.js";
 import type { CallOptions, OutgoingOptions, Progress, ProgressOptions } from "../../runtime/outgoing.js";
-import type { RequestId } from "../../runtime/transport.js";
+import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { Side } from "../../runtime/protocol.js";
+import type { RequestId, SendOptions } from "../../runtime/transport.js";
 import type { PreparedSchema } from "../schema/index.js";
 import { invalidReply, readResult, writeParams, type Route } from "./checks.js";
-import type { Fields } from "./types.js";
+import type { Terms } from "./revisions.js";
+import { assertDeclared, routeToSend } from "./routes.js";
+import type { AnyCall, Fields } from "./types.js";
 
 export interface RequestOptions extends CallOptions, ProgressOptions {}
 
@@ -41,6 +45,18 @@ export async function checkedAgainst(schema: PreparedSchema, method: string, rep
   const checked = await schema.check(result);
   if (!checked.ok) throw invalidReply(method, checked.issues, result);
   return checked.value;
+}
+
+/** Sends one notification, if the revision has it and its capability is declared. */
+export function tell(
+  connection: Connection,
+  terms: Terms,
+  sender: Side,
+  { method, params, relatedRequestId }: AnyCall & SendOptions,
+): MaybePromise<void> {
+  const route = routeToSend(terms.protocol, method, "notification", sender);
+  assertDeclared(route, params, sender, terms);
+  return connection.notify(method, writeParams(route, params), { relatedRequestId });
 }
 
 /** Acts on the two notifications that are about a request in progress. */

@@ -1,7 +1,8 @@
 import { protocols } from "../../generated/protocols.js";
-import { SUPPORTED_PROTOCOL_VERSIONS } from "../../generated/revisions.js";
+import { SUPPORTED_PROTOCOL_VERSIONS, type Implementation } from "../../generated/revisions.js";
+import { ErrorCode, hasCode } from "../../runtime/errors.js";
 import { isObject, own } from "../../runtime/guards.js";
-import type { MethodInfo, Protocol } from "../../runtime/protocol.js";
+import type { MethodInfo, Protocol, Side } from "../../runtime/protocol.js";
 import { PROTOCOL_VERSION } from "./meta-keys.js";
 import type { RequestMeta } from "./types.js";
 
@@ -12,6 +13,17 @@ export interface Versions {
   handshake: string[];
   /** Those that each request names for itself. */
   stateless: string[];
+}
+
+/** What holds between the two sides: for a session after a handshake, and otherwise for one request. */
+export interface Terms {
+  readonly version: string;
+  readonly protocol: Protocol;
+  /** What each side has declared. */
+  readonly declared: Readonly<Record<Side, object | undefined>>;
+  /** The other side's name and version. */
+  readonly peer: Implementation | undefined;
+  readonly instructions?: string;
 }
 
 export function chooseVersions(wanted: readonly string[] = SUPPORTED_PROTOCOL_VERSIONS): Versions {
@@ -33,6 +45,14 @@ export function isStateless(protocol: Protocol): boolean {
 /** The version that a request names in its `_meta`, unchecked. */
 export function versionNamedIn(params: unknown): unknown {
   return (params as { _meta?: RequestMeta } | undefined)?._meta?.[PROTOCOL_VERSION];
+}
+
+/** Whether an error is one that only a stateless revision has, so that falling back to a handshake would be wrong. */
+export function isStatelessRefusal(error: unknown): boolean {
+  const { HeaderMismatch, MissingRequiredClientCapability, UnsupportedProtocolVersion } = ErrorCode;
+  return [HeaderMismatch, MissingRequiredClientCapability, UnsupportedProtocolVersion].some((code) =>
+    hasCode(error, code),
+  );
 }
 
 /** The revision in whose shapes handlers and callers write a method: the newest that has it. */

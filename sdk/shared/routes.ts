@@ -3,10 +3,7 @@ import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../runtime/error
 import { otherSide, type MethodInfo, type Protocol, type Side } from "../../runtime/protocol.js";
 import { capabilityError, missingCapability } from "./capabilities.js";
 import type { Route } from "./checks.js";
-import { customMethod, homeOf } from "./revisions.js";
-
-/** What each side has declared, as far as it is known. */
-export type Declared = Readonly<Record<Side, object | undefined>>;
+import { customMethod, homeOf, type Terms } from "./revisions.js";
 
 /** Gives nothing for a method that the protocol has, but not in this revision or not from this sender. */
 export function findRoute(
@@ -39,7 +36,7 @@ export function methodNotFound(method: string, reason?: string): McpError {
   return new McpError(ErrorCode.MethodNotFound, `Method not found: ${method}${reason ? `. ${reason}` : ""}`);
 }
 
-export function assertDeclared({ method, info }: Route, params: unknown, sender: Side, declared: Declared): void {
+export function assertDeclared({ method, info }: Route, params: unknown, sender: Side, { declared }: Terms): void {
   const bySender = (info.capabilityOf ?? (info.kind === "request" ? "receiver" : "sender")) === "sender";
   const owner = bySender ? sender : otherSide(sender);
   const missing = missingCapability(info, params, declared[owner]);

@@ -1,0 +1,13 @@
+import type { BaseExtra } from "../shared/extra.js";
+import type { PeerOptions } from "../shared/peer.js";
+import type { ClientCapabilities, ClientNotificationMethod } from "../shared/types.js";
+
+export interface ClientOptions extends PeerOptions<ClientCapabilities> {
+  /** How long a stdio server may ignore `server/discover` before `initialize` is tried, in milliseconds. Default 3,000. */
+  probeTimeout?: number;
+  /** How often one request may come back asking for input. Default 16. */
+  maxInputRounds?: number;
+}
+
+/** What a client's handler is given besides its request. */
+export type ClientExtra = BaseExtra<ClientNotificationMethod>;

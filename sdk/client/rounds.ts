@@ -1,0 +1,70 @@
+// https://modelcontextprotocol.io/specification/2026-07-28/basic/patterns/mrtr
+import type { InputRequiredResult } from "../../generated/revisions.js";
+import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { ignore } from "../../runtime/maybe-promise.js";
+import type { OutgoingOptions } from "../../runtime/outgoing.js";
+import type { Route } from "../shared/checks.js";
+import { sleep, unlessAborted, withSignals } from "../shared/signals.js";
+import type { Fields } from "../shared/types.js";
+import { answer } from "./answers.js";
+import type { ClientSession } from "./session.js";
+
+function needsInput(result: Fields): boolean {
+  return result.resultType === "input_required";
+}
+
+/** Sends a stateless request, and again with the answers for as long as the server asks for input. */
+export function requestInRounds(
+  session: ClientSession,
+  route: Route,
+  params: Fields | undefined,
+  options: OutgoingOptions,
+): Promise<Fields> {
+  const { maxTotalTimeout } = options;
+  const deadline = maxTotalTimeout === undefined ? undefined : performance.now() + maxTotalTimeout;
+  const first = session.send(route, params, options);
+  if (!route.info.alternatives) return first;
+
+  const retry = async (asking: Fields, signal: AbortSignal): Promise<Fields> => {
+    const { maxInputRounds = 16 } = session.client.options;
+    for (let round = 0; needsInput(asking); round++) {
+      if (round >= maxInputRounds) {
+        const message = `${route.method} still needs input after ${maxInputRounds} rounds (maxInputRounds)`;
+        throw new SdkError(SdkErrorCode.LimitExceeded, message);
+      }
+      const { inputRequests, requestState } = asking as never as InputRequiredResult;
+      const inputResponses =
+        inputRequests && (await unlessAborted(answerAll(session, route, inputRequests, signal), signal));
+      asking = await session.send(route, { ...params, inputResponses, requestState }, { ...options, signal });
+    }
+    return asking;
+  };
+
+  return first.then((result) => {
+    if (!needsInput(result)) return result;
+    const overdue = new AbortController();
+    const timedOut = (): void => {
+      const message = `${route.method} timed out after ${maxTotalTimeout} ms (maxTotalTimeout)`;
+      overdue.abort(new SdkError(SdkErrorCode.RequestTimeout, message));
+    };
+    if (deadline !== undefined) sleep(deadline - performance.now(), overdue.signal).then(timedOut, ignore);
+    const signals = [options.signal, session.closing, overdue.signal];
+    return withSignals(signals, (signal) => retry(result, signal)).finally(() => overdue.abort());
+  });
+}
+
+/** One at a time, because a person may have to answer them. */
+async function answerAll(
+  session: ClientSession,
+  { protocol }: Route,
+  questions: NonNullable<InputRequiredResult["inputRequests"]>,
+  signal: AbortSignal,
+): Promise<Fields> {
+  const answers = new Map<string, Fields>();
+  for (const [id, { method, params }] of Object.entries(questions)) {
+    signal.throwIfAborted();
+    const route = { protocol, method, info: protocol.methods[method]! };
+    answers.set(id, await answer(session, route, params, { id, signal, finished: false }));
+  }
+  return Object.fromEntries(answers);
+}

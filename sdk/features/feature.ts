@@ -1,0 +1,69 @@
+import { protocols } from "../../generated/protocols.js";
+import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
+import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { explain } from "../../runtime/explain.js";
+import { summarize, type Validation } from "../../runtime/issues.js";
+import { attempt, isPromise, type MaybePromise } from "../../runtime/maybe-promise.js";
+import type { JsonSchema, PreparedSchema } from "../schema/index.js";
+import type { ServerExtra } from "../server/extra.js";
+import type { RequestExtra } from "../server/request-extra.js";
+import type { Server } from "../server/server.js";
+
+/** What tools, prompts and resources need of their `McpServer`. */
+export interface Host {
+  readonly server: Server;
+  readonly pageSize: number;
+  /** Tells clients that a list has changed. */
+  announce(): void;
+  /** Declares that something can be completed. */
+  offerCompletions(): void;
+}
+
+export type Callback<Answer> = (first: never, extra: never) => MaybePromise<Answer>;
+
+/** Refuses at registration what would otherwise break the whole list. */
+export function assertRegistrable(definition: string, value: { name: string }, callback: unknown): void {
+  const issues = explain(definition, value, protocols[LATEST_PROTOCOL_VERSION]!.shapes);
+  if (typeof callback !== "function") issues.push({ path: "", message: "its callback must be a function" });
+  if (issues.length > 0)
+    throw new TypeError(`Invalid ${definition} ${JSON.stringify(value.name)}: ${summarize(issues)}`);
+}
+
+/** Without a schema, a callback is given `extra` alone, unless it declares two parameters. */
+export function invoke<Answer>(
+  callback: Callback<Answer>,
+  hasSchema: boolean,
+  args: unknown,
+  extra: ServerExtra,
+): MaybePromise<Answer> {
+  return callback((hasSchema || callback.length > 1 ? args : extra) as never, extra as never);
+}
+
+/** While the engine loads, further input waits, so that a burst of first calls is not refused as too many. */
+export function checkWith(
+  schema: PreparedSchema | undefined,
+  value: unknown,
+  extra: ServerExtra,
+): MaybePromise<Validation<unknown>> {
+  if (!schema) return { ok: true, value };
+  const loading = schema.load();
+  if (isPromise(loading)) (extra as RequestExtra).session.connection.hold(loading);
+  return schema.check(value);
+}
+
+/** A schema that has no JSON Schema form still validates. It is reported, and left out of the list. */
+export function wireSchemaOf(
+  schema: PreparedSchema | undefined,
+  owner: string,
+  server: Server,
+): MaybePromise<JsonSchema | undefined> {
+  return attempt(
+    () => schema?.jsonSchema(),
+    (cause) => {
+      const message = `A schema of "${owner}" cannot be listed as JSON Schema: ${messageOf(cause)}`;
+      if (server.onerror) server.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
+      else console.warn(message);
+      return undefined;
+    },
+  );
+}

@@ -1,0 +1,164 @@
+import type { Implementation } from "../../generated/revisions.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
+import type { Transport } from "../../runtime/transport.js";
+import type { UserSchema } from "../schema/index.js";
+import type { ServerExtra } from "../server/extra.js";
+import type { ServerOptions } from "../server/options.js";
+import { Server } from "../server/server.js";
+import { listChanged, type ListName } from "../shared/changes.js";
+import type { Middleware } from "../shared/middleware.js";
+import type { Params } from "../shared/types.js";
+import { complete } from "./completion.js";
+import type { Host } from "./feature.js";
+import { Prompts, type PromptCallback, type PromptConfig, type RegisteredPrompt } from "./prompts.js";
+import type { ResourceTemplate } from "./resource-template.js";
+import * as resources from "./resources.js";
+import { Tools, type RegisteredTool, type ToolCallback, type ToolConfig } from "./tools.js";
+
+export interface McpServerOptions extends ServerOptions {
+  /** The most items in one page of a list. Default 1,000. */
+  pageSize?: number;
+}
+
+/**
+ * A server made of tools, resources and prompts. It declares the capabilities for what is registered, and one object
+ * serves any number of connections in every revision.
+ */
+export class McpServer {
+  /** The low-level server underneath, for custom methods and `onerror`. */
+  readonly server: Server;
+  readonly #pageSize: number;
+  #tools: Tools | undefined;
+  #prompts: Prompts | undefined;
+  #resources: resources.Resources | undefined;
+
+  constructor(info: Implementation, { pageSize = 1000, ...options }: McpServerOptions = {}) {
+    if (!(pageSize >= 1)) throw new TypeError("pageSize must be at least 1");
+    this.#pageSize = Math.floor(pageSize);
+    this.server = new Server(info, { ...options, capabilities: { logging: {}, ...options.capabilities } });
+    // Declaring a capability up front lets its first entry be registered after clients have connected.
+    const declared = options.capabilities ?? {};
+    if (declared.tools) this.#useTools();
+    if (declared.prompts) this.#usePrompts();
+    if (declared.resources) this.#useResources();
+    if (declared.completions) this.#offerCompletions();
+  }
+
+  registerTool<
+    const Input extends UserSchema | undefined = undefined,
+    const Output extends UserSchema | undefined = undefined,
+  >(name: string, config: ToolConfig<Input, Output>, callback: NoInfer<ToolCallback<Input, Output>>): RegisteredTool {
+    return this.#useTools().register({ ...config, name, callback });
+  }
+
+  registerPrompt<const Args extends UserSchema | undefined = undefined>(
+    name: string,
+    config: PromptConfig<Args>,
+    callback: NoInfer<PromptCallback<Args>>,
+  ): RegisteredPrompt {
+    return this.#usePrompts().register({ ...config, name, callback });
+  }
+
+  registerResource(
+    name: string,
+    uri: string,
+    config: resources.ResourceConfig,
+    callback: resources.ReadResourceCallback,
+  ): resources.RegisteredResource;
+  registerResource(
+    name: string,
+    template: ResourceTemplate,
+    config: resources.ResourceConfig,
+    callback: resources.ReadResourceTemplateCallback,
+  ): resources.RegisteredResourceTemplate;
+  registerResource(
+    name: string,
+    at: string | ResourceTemplate,
+    config: resources.ResourceConfig,
+    callback: unknown,
+  ): object {
+    const description = { ...config, name, callback: callback as never };
+    return typeof at === "string"
+      ? this.#useResources().register({ ...description, uri: at })
+      : this.#useResources().registerTemplate({ ...description, template: at });
+  }
+
+  /** Adds middleware. The first one added is the outermost. */
+  use(middleware: Middleware<ServerExtra>): this {
+    this.server.use(middleware);
+    return this;
+  }
+
+  /** Serves one more connection. */
+  connect(transport: Transport): Promise<void> {
+    return this.server.connect(transport);
+  }
+
+  /** Closes every connection. Running handlers are aborted. */
+  close(): Promise<void> {
+    return this.server.close();
+  }
+
+  /** Logs to every handshake session that wants the level, or to one. Stateless clients hear only `extra.log`. */
+  sendLoggingMessage(params: Params<"notifications/message">, sessionId?: string): Promise<void> {
+    return this.server.sendLoggingMessage(params, sessionId);
+  }
+
+  /** Tells the clients that subscribe to this URI. */
+  sendResourceUpdated(params: Params<"notifications/resources/updated">): Promise<void> {
+    return this.server.sendResourceUpdated(params);
+  }
+
+  sendToolListChanged(): void {
+    this.#announce("tools");
+  }
+
+  sendPromptListChanged(): void {
+    this.#announce("prompts");
+  }
+
+  /** Registering does this by itself. Call it when a template's `list` would give something else. */
+  sendResourceListChanged(): void {
+    this.#announce("resources");
+  }
+
+  #announce(list: ListName): void {
+    void this.server.changes.publish({ method: listChanged(list) });
+  }
+
+  #useTools(): Tools {
+    return (this.#tools ??= new Tools(this.#hostFor("tools")));
+  }
+
+  #usePrompts(): Prompts {
+    return (this.#prompts ??= new Prompts(this.#hostFor("prompts")));
+  }
+
+  #useResources(): resources.Resources {
+    return (this.#resources ??= new resources.Resources(this.#hostFor("resources", { subscribe: true })));
+  }
+
+  #hostFor(list: ListName, more?: object): Host {
+    const { server } = this;
+    server.registerCapabilities({ [list]: { listChanged: true, ...more, ...server.capabilities[list] } });
+    return {
+      server,
+      pageSize: this.#pageSize,
+      announce: () => this.#announce(list),
+      offerCompletions: () => this.#offerCompletions(),
+    };
+  }
+
+  #offerCompletions(): void {
+    this.server.registerCapabilities({ completions: {} });
+    this.server.setRequestHandler("completion/complete", ({ params }, extra) => {
+      const { ref } = params;
+      const [completers, unknown] =
+        ref.type === "ref/prompt"
+          ? [this.#prompts?.completersOf(ref.name), `prompt: ${ref.name}`]
+          : [this.#resources?.completersOf(ref.uri), `resource template: ${ref.uri}`];
+      if (!completers) throw new McpError(ErrorCode.InvalidParams, `Unknown ${unknown}`);
+      return complete(completers, params, extra);
+    });
+  }
+}

@@ -1,0 +1,97 @@
+import type { Prompt, PromptArgument } from "../../generated/revisions.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
+import { summarize } from "../../runtime/issues.js";
+import { all, andThen, once, type MaybePromise } from "../../runtime/maybe-promise.js";
+import type { InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
+import type { ServerExtra } from "../server/extra.js";
+import type { Params, Result } from "../shared/types.js";
+import { completersIn, type Completers } from "./completion.js";
+import { assertRegistrable, checkWith, invoke, wireSchemaOf, type Callback, type Host } from "./feature.js";
+import { paginate } from "./pagination.js";
+import { Registry, type Registered } from "./registry.js";
+
+type Answer = Result<"prompts/get">;
+
+export interface PromptConfig<Args = UserSchema> extends Omit<Prompt, "name" | "arguments"> {
+  /** Describes an object. Its values arrive as strings. */
+  argsSchema?: Args;
+  /** A completer for each argument that has one. */
+  complete?: Completers;
+}
+
+export type PromptCallback<Args = undefined> = Args extends UserSchema
+  ? (args: InferOutput<Args>, extra: ServerExtra) => MaybePromise<Answer>
+  : (extra: ServerExtra) => MaybePromise<Answer>;
+
+type Description = PromptConfig & { name: string; callback: Callback<Answer> };
+
+export type RegisteredPrompt = Registered<Partial<Description>>;
+
+interface Entry {
+  key: string;
+  callback: Callback<Answer>;
+  args: PreparedSchema | undefined;
+  completers: Completers;
+  listing: () => MaybePromise<Prompt>;
+}
+
+function argumentsOf({ properties = {}, required = [] }: JsonSchema): PromptArgument[] {
+  return Object.entries(properties as Record<string, PromptArgument>).map(([name, { title, description }]) => ({
+    name,
+    title,
+    description,
+    required: (required as string[]).includes(name),
+  }));
+}
+
+export class Prompts {
+  readonly #host: Host;
+  readonly #registry: Registry<Entry>;
+
+  constructor(host: Host) {
+    this.#host = host;
+    this.#registry = new Registry("prompt", () => host.announce());
+    const { server, pageSize } = host;
+    server.setRequestHandler("prompts/get", ({ params }, extra) => this.#get(params, extra));
+    server.setRequestHandler("prompts/list", ({ params }) =>
+      paginate(this.#registry.listed, { list: "prompts", cursor: params?.cursor, pageSize }, (prompt) =>
+        all([prompt.listing()]),
+      ),
+    );
+  }
+
+  register(description: Description): RegisteredPrompt {
+    return this.#registry.add(description, (current) => this.#build(current));
+  }
+
+  completersOf(name: string): Completers | undefined {
+    return this.#registry.find(name)?.completers;
+  }
+
+  #build({ callback, argsSchema, complete, ...fields }: Description): Entry {
+    const { server } = this.#host;
+    assertRegistrable("Prompt", fields, callback);
+    const args = argsSchema && server.prepare(argsSchema, "input");
+    const completers = { ...completersIn(argsSchema), ...complete };
+    if (Object.keys(completers).length > 0) this.#host.offerCompletions();
+    const listing = once(() =>
+      andThen(wireSchemaOf(args, fields.name, server), (schema) => ({
+        ...fields,
+        arguments: schema && argumentsOf(schema),
+      })),
+    );
+    return { key: fields.name, callback, args, completers, listing };
+  }
+
+  #get({ name, arguments: given = {} }: Params<"prompts/get">, extra: ServerExtra): MaybePromise<Answer> {
+    const prompt = this.#registry.find(name);
+    if (!prompt) throw new McpError(ErrorCode.InvalidParams, `Unknown prompt: ${name}`);
+    return andThen(checkWith(prompt.args, given, extra), (checked) => {
+      if (checked.ok) return invoke(prompt.callback, prompt.args !== undefined, checked.value, extra);
+      const { issues } = checked;
+      throw new McpError(ErrorCode.InvalidParams, `Invalid arguments for prompt ${name}: ${summarize(issues)}`, {
+        issues,
+      });
+    });
+  }
+}

@@ -1,0 +1,99 @@
+// https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http#request-metadata
+import { isObject, own } from "../../runtime/guards.js";
+import type { Message } from "../../runtime/transport.js";
+import type { JsonSchema } from "../schema/index.js";
+import { textFromBase64, toBase64 } from "../shared/base64.js";
+
+export const SESSION_HEADER = "mcp-session-id";
+export const VERSION_HEADER = "mcp-protocol-version";
+export const JSON_TYPE = "application/json";
+export const STREAM_TYPE = "text/event-stream";
+
+/** Headers, by their name in lower case, with the values from the body that they repeat. */
+export type Mirrored = [header: string, value: string | number | boolean][];
+
+const ENCODED = /^=\?base64\?(.*)\?=$/s;
+const PLAIN = /^(?![ \t])[\t\x20-\x7e]*(?<![ \t])$/;
+const NAMING_PARAM: Record<string, string> = { "tools/call": "name", "prompts/get": "name", "resources/read": "uri" };
+
+export function encodeValue(value: string | number | boolean): string {
+  const text = String(value);
+  return PLAIN.test(text) && !ENCODED.test(text) ? text : `=?base64?${toBase64(text)}?=`;
+}
+
+export function headerHolds(header: string, value: string | number | boolean): boolean {
+  try {
+    const encoded = ENCODED.exec(header)?.[1];
+    const text = encoded === undefined ? PLAIN.test(header) && header : textFromBase64(encoded);
+    return typeof value === "number"
+      ? /^-?\d+(\.\d+)?$/.test(`${text}`) && Number(text) === value
+      : text === String(value);
+  } catch {
+    return false;
+  }
+}
+
+export function standardHeaders({ method, params }: Message): Mirrored {
+  const name = params?.[own(NAMING_PARAM, method!) ?? ""];
+  const mirrored: Mirrored = [["mcp-method", method!]];
+  if (typeof name === "string") mirrored.push(["mcp-name", name]);
+  return mirrored;
+}
+
+/** For each `Mcp-Param-*` header of a tool, the path of the argument that it repeats. */
+export type HeaderParams = Map<string, string[]>;
+
+const ANNOTATION = "x-mcp-header";
+const HOLD_DATA = new Set(["const", "enum", "default", "examples"]);
+const HOLD_NAMED_SCHEMAS = new Set(["properties", "patternProperties", "dependentSchemas", "$defs", "definitions"]);
+
+/** Throws if an `x-mcp-header` annotation breaks the rules, which makes the tool invalid. */
+export function headerParamsOf(inputSchema: JsonSchema): HeaderParams {
+  const found: HeaderParams = new Map();
+  // The path is lost at any step that is not through `properties`.
+  const visit = (schema: unknown, path: string[] | undefined): void => {
+    if (Array.isArray(schema)) for (const member of schema) visit(member, undefined);
+    if (!isObject(schema)) return;
+    if (ANNOTATION in schema) found.set(headerFor(schema, path, found), path!);
+    for (const [keyword, member] of Object.entries(schema)) {
+      if (HOLD_NAMED_SCHEMAS.has(keyword) && isObject(member)) {
+        for (const name in member) visit(member[name], keyword === "properties" ? path?.concat(name) : undefined);
+      } else if (!HOLD_DATA.has(keyword)) visit(member, undefined);
+    }
+  };
+  visit(inputSchema, []);
+  return found;
+}
+
+function headerFor({ [ANNOTATION]: name, type }: JsonSchema, path: string[] | undefined, taken: HeaderParams): string {
+  const refuse = (problem: string): never => {
+    throw new TypeError(`${ANNOTATION} ${JSON.stringify(name)} ${problem}`);
+  };
+  if (typeof name !== "string" || !/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return refuse("is not a header name");
+  if (!path?.length) refuse('is not on a property reached through "properties" alone');
+  const types = [type].flat().filter((one) => one !== "null");
+  if (!/^(string|integer|boolean)$/.test(types.join())) refuse("is not on a string, integer or boolean");
+  const header = `mcp-param-${name.toLowerCase()}`;
+  return taken.has(header) ? refuse("is used twice") : header;
+}
+
+/** An argument that is absent, null or of the wrong kind has no header. */
+export function paramHeaders(params: HeaderParams, args: unknown): Mirrored {
+  const mirrored: Mirrored = [];
+  for (const [header, path] of params) {
+    const value = path.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), args);
+    if (typeof value === "string" || typeof value === "boolean" || Number.isSafeInteger(value)) {
+      mirrored.push([header, value as string]);
+    }
+  }
+  return mirrored;
+}
+
+export function encodeHeaders(mirrored: Mirrored): Record<string, string> {
+  return Object.fromEntries(mirrored.map(([header, value]) => [header, encodeValue(value)]));
+}
+
+/** The media type of a `Content-Type`, without its parameters. */
+export function mediaType(header: string | null | undefined): string {
+  return header === JSON_TYPE ? header : (header ?? "").split(";")[0]!.trim().toLowerCase();
+}

@@ -1,0 +1,96 @@
+// https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#resumability-and-redelivery
+import type { MaybePromise } from "../../../runtime/maybe-promise.js";
+import type { EventStore, StoredEvent } from "./event-store.js";
+import { eventText, type Outlet } from "./outlet.js";
+
+/** What the streams of one session share. */
+export interface StreamHome {
+  readonly store: EventStore;
+  /** The streams that can be resumed, by id. */
+  readonly streams: Map<number, ResumableStream>;
+  /** Whether a stream starts with an empty event, so that it can be resumed before its first message. */
+  readonly primes: boolean;
+  /** Tells the session that it has just been in use. */
+  touch(): void;
+}
+
+/** The messages of one POST, or the session's own. They outlive the response that carries them. */
+export class ResumableStream {
+  readonly #id: number;
+  readonly #home: StreamHome;
+  #outlet: Outlet | undefined;
+  #events: Set<StoredEvent> | undefined;
+  #last = 0;
+  /** The number of the last event that was written to any response. */
+  #written = 0;
+  #ended = false;
+
+  constructor(id: number, home: StreamHome) {
+    this.#id = id;
+    this.#home = home;
+  }
+
+  get attached(): boolean {
+    return this.#outlet?.closed === false;
+  }
+
+  /** False for a client that takes only JSON. */
+  get takesEvents(): boolean {
+    return this.#outlet?.takesStream ?? true;
+  }
+
+  /** Whether resuming after that event can still give the client anything. */
+  continuesAfter(number: number): boolean {
+    return !this.#ended || [...(this.#events ?? [])].some((event) => event.number > number);
+  }
+
+  /** Continues on another response, from after the given event or else from what was never written. */
+  attach(outlet: Outlet, after = this.#written): void {
+    this.#outlet?.finishEmpty();
+    this.#outlet = outlet;
+    outlet.onlost = () => this.#home.touch();
+    outlet.preamble = () => {
+      this.#home.streams.set(this.#id, this);
+      return this.#home.primes ? `id: ${this.#id}-${after}\ndata: \n\n` : "";
+    };
+    for (const event of this.#events ?? []) if (event.number > after) void this.#write(event);
+    if (this.#ended) outlet.finishEmpty();
+  }
+
+  send(json: string): MaybePromise<void> {
+    const number = ++this.#last;
+    const event = { number, text: eventText(json, `${this.#id}-${number}`) };
+    (this.#events ??= new Set()).add(event);
+    this.#home.store.add(event, () => {
+      this.#events!.delete(event);
+      this.#retire();
+    });
+    return this.#write(event);
+  }
+
+  /** Ends the stream, with a last message if there is one. A plain JSON answer has no id, and is not kept. */
+  end(json?: string): void {
+    if (json !== undefined && this.#outlet?.plain) this.#outlet.finish(200, json);
+    else if (json !== undefined) void this.send(json);
+    this.#outlet?.finishEmpty();
+    this.#outlet = undefined;
+    this.#ended = true;
+    this.#retire();
+  }
+
+  discard(): void {
+    for (const event of this.#events ?? []) this.#home.store.delete(event);
+    this.#events = undefined;
+    this.end();
+  }
+
+  #write(event: StoredEvent): MaybePromise<void> {
+    if (!this.attached) return;
+    this.#written = event.number;
+    return this.#outlet!.write(event.text);
+  }
+
+  #retire(): void {
+    if (this.#ended && !this.#events?.size) this.#home.streams.delete(this.#id);
+  }
+}

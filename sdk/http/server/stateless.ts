@@ -1,0 +1,104 @@
+// https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http
+import { ErrorCode, McpError } from "../../../runtime/errors.js";
+import type { Issue } from "../../../runtime/issues.js";
+import { andThen, type MaybePromise } from "../../../runtime/maybe-promise.js";
+import type { Message, MessageInfo, Transport } from "../../../runtime/transport.js";
+import type { JsonSchema } from "../../schema/index.js";
+import type { Server } from "../../server/server.js";
+import { Session } from "../../server/session.js";
+import { versionNamedIn } from "../../shared/revisions.js";
+import * as mirror from "../headers.js";
+import type { HeaderMap } from "./exchange.js";
+import { eventText, type Outlet } from "./outlet.js";
+
+const STATUS_BY_CODE: Record<number, number> = {
+  [ErrorCode.MethodNotFound]: 404,
+  [ErrorCode.HeaderMismatch]: 400,
+  [ErrorCode.MissingRequiredClientCapability]: 400,
+  [ErrorCode.UnsupportedProtocolVersion]: 400,
+};
+
+function statusOf({ error }: Message): number {
+  if (!error) return 200;
+  const [issue] = (error.data as { issues?: Issue[] } | undefined)?.issues ?? [];
+  const badEnvelope = error.code === ErrorCode.InvalidParams && String(issue?.path).startsWith("/_meta");
+  return badEnvelope ? 400 : (STATUS_BY_CODE[error.code] ?? 200);
+}
+
+/** A connection that lasts for one request. */
+class RequestTransport implements Transport {
+  onmessage?: Transport["onmessage"];
+  onclose?: Transport["onclose"];
+  readonly #outlet: Outlet;
+
+  constructor(outlet: Outlet) {
+    this.#outlet = outlet;
+    // Going away is how a client cancels.
+    outlet.onlost = () => this.onclose?.();
+  }
+
+  start(): void {}
+
+  send(message: Message): MaybePromise<void> {
+    const json = JSON.stringify(message);
+    if (message.method !== undefined) return this.#outlet.write(eventText(json));
+    this.#outlet.finish(statusOf(message), json);
+    this.onclose?.();
+  }
+
+  close(): void {
+    this.#outlet.finishEmpty();
+  }
+}
+
+function assertMirrored(headers: HeaderMap, mirrored: mirror.Mirrored): void {
+  for (const [name, value] of mirrored) {
+    const header = headers[name];
+    if (header !== undefined && mirror.headerHolds(header, value)) continue;
+    const problem = header === undefined ? "is missing" : "does not match the body";
+    throw new McpError(ErrorCode.HeaderMismatch, `The header ${name} ${problem}`);
+  }
+}
+
+const headerParams = new WeakMap<JsonSchema, mirror.HeaderParams>();
+
+function headerParamsOf(schema: JsonSchema, server: Server): mirror.HeaderParams {
+  if (!headerParams.has(schema)) {
+    headerParams.set(schema, new Map());
+    try {
+      headerParams.set(schema, mirror.headerParamsOf(schema));
+    } catch (error) {
+      server.report(error);
+    }
+  }
+  return headerParams.get(schema)!;
+}
+
+export interface Post {
+  message: Message;
+  info: MessageInfo;
+  outlet: Outlet;
+  endpoint: object;
+}
+
+/** Checks that the headers repeat the body, so that a proxy and the server act on the same values. Then serves it. */
+export function serveStateless(server: Server, { message, info, outlet, endpoint }: Post): MaybePromise<void> {
+  const { id, method, params } = message;
+  if (id === undefined || method === undefined) return outlet.finish(202);
+  const headers = info.requestInfo!.headers as HeaderMap;
+  const version = versionNamedIn(params);
+  // Without a version that is spoken here, the session's refusal says more than one about headers.
+  if (typeof version === "string") assertMirrored(headers, [[mirror.VERSION_HEADER, version]]);
+  if (server.versions.stateless.includes(version as string)) assertMirrored(headers, mirror.standardHeaders(message));
+  if (method === "subscriptions/listen") outlet.assertTakesStream();
+
+  const schema = method === "tools/call" ? server.options.inputSchemaOf?.(params?.name as string) : undefined;
+  return andThen(schema, (known) => {
+    if (known && version)
+      assertMirrored(headers, mirror.paramHeaders(headerParamsOf(known, server), params!.arguments));
+    if (outlet.closed) return;
+    const transport = new RequestTransport(outlet);
+    new Session(server, transport).endpoint = endpoint;
+    transport.onmessage!(message, info);
+  });
+}

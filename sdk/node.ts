@@ -1,0 +1,3 @@
+export type { HttpOptions } from "./http/server/options.js";
+export { toNodeHandler, type NodeHandler } from "./node/node-handler.js";
+export { serveHttp, type RunningServer, type ServeHttpOptions } from "./node/serve-http.js";

@@ -1,0 +1,36 @@
+import type { SamplingMessage } from "../../generated/revisions.js";
+import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { summarize } from "../../runtime/issues.js";
+import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { JsonSchema } from "../schema/index.js";
+import { invalidReply } from "../shared/checks.js";
+import { toolUseIssues } from "../shared/sampling-rules.js";
+import type { AnyCall, Fields } from "../shared/types.js";
+import type { Server } from "./server.js";
+
+/** Puts a request to the client through the middleware, with the checks that only the specification's prose asks for. */
+export function ask(
+  server: Server,
+  call: AnyCall,
+  send: (params: Fields | undefined) => MaybePromise<Fields>,
+): Promise<Fields> {
+  const { method } = call;
+  return server.intercept(call, async (params) => {
+    const { messages, requestedSchema } = params ?? {};
+    const issues =
+      method === "sampling/createMessage" && Array.isArray(messages) && toolUseIssues(messages as SamplingMessage[]);
+    if (issues) {
+      const message = `Invalid params for ${method}: ${summarize(issues)}`;
+      throw new SdkError(SdkErrorCode.InvalidParams, message, { data: { issues } });
+    }
+    const result = await send(params);
+    if (method !== "elicitation/create" || result.action !== "accept" || !requestedSchema) return result;
+    const checked = await server.prepare(requestedSchema as JsonSchema, "input").check(result.content ?? {});
+    if (checked.ok) return result;
+    throw invalidReply(
+      method,
+      checked.issues.map((issue) => ({ ...issue, path: `/content${issue.path}` })),
+      result,
+    );
+  });
+}

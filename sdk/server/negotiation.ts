@@ -1,0 +1,47 @@
+// https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
+import { protocols } from "../../generated/protocols.js";
+import type { Implementation } from "../../generated/revisions.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
+import type { IncomingRequest } from "../../runtime/incoming.js";
+import { pointer } from "../../runtime/issues.js";
+import { invalidParams } from "../shared/checks.js";
+import { CLIENT_CAPABILITIES, CLIENT_INFO, PROTOCOL_VERSION } from "../shared/meta-keys.js";
+import { isStateless, versionNamedIn, type Terms, type Versions } from "../shared/revisions.js";
+import { methodNotFound } from "../shared/routes.js";
+import type { Fields } from "../shared/types.js";
+import type { Server } from "./server.js";
+
+export function unsupportedVersion({ all }: Versions, requested: unknown): McpError {
+  const message = `Protocol version ${JSON.stringify(requested)} is not supported; this server speaks ${all.join(", ")}`;
+  return new McpError(ErrorCode.UnsupportedProtocolVersion, message, { supported: all, requested: String(requested) });
+}
+
+/** The version in which a request is to be read. One that a request names comes before the session's. */
+export function versionFor({ method, params }: IncomingRequest, versions: Versions, agreed?: Terms): string {
+  const { stateless, handshake } = versions;
+  const named = versionNamedIn(params);
+  if (typeof named === "string" && stateless.length > 0 && !handshake.includes(named)) {
+    if (stateless.includes(named)) return named;
+    throw unsupportedVersion(versions, named);
+  }
+  if (method === "initialize") {
+    if (agreed) throw new McpError(ErrorCode.InvalidRequest, "This session is already initialized");
+    const requested = (params as Fields | undefined)?.protocolVersion as string;
+    if (handshake.length === 0) throw unsupportedVersion(versions, requested);
+    return handshake.includes(requested) ? requested : handshake[0]!;
+  }
+  if (agreed) return agreed.version;
+  if (method === "ping" && handshake.length > 0) return handshake[0]!;
+  if (stateless.length === 0) throw methodNotFound(method, "The session must begin with initialize");
+  const message = `must be ${stateless.join(" or ")}${handshake.length > 0 ? ", unless initialize comes first" : ""}`;
+  throw invalidParams(method, [{ path: pointer("/_meta", PROTOCOL_VERSION), message }]);
+}
+
+/** The terms that checked params state: those of `initialize`, or the `_meta` of a stateless request. */
+export function termsStatedIn(params: Fields | undefined, version: string, server: Server): Terms {
+  const protocol = protocols[version]!;
+  const meta = isStateless(protocol) ? (params!._meta as Fields) : undefined;
+  const client = (meta ? meta[CLIENT_CAPABILITIES] : params?.capabilities) as object | undefined;
+  const peer = (meta ? meta[CLIENT_INFO] : params?.clientInfo) as Implementation | undefined;
+  return { version, protocol, declared: { client, server: server.capabilities }, peer };
+}

@@ -1,0 +1,23 @@
+import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { JsonSchema } from "../schema/index.js";
+import type { PeerOptions } from "../shared/peer.js";
+import type { CacheHint, ClientRequestMethod, ServerCapabilities } from "../shared/types.js";
+import type { NotificationBus } from "./changes.js";
+import type { RateLimits } from "./rate-limit.js";
+import type { RequestStateOptions } from "./request-state.js";
+
+export interface ServerOptions extends PeerOptions<ServerCapabilities> {
+  /** Tells a client how to use this server. */
+  instructions?: string;
+  /** For how long, and by whom, each method's results may be cached. Default `{ ttlMs: 0, cacheScope: "private" }`. */
+  cacheHints?: { [Method in ClientRequestMethod]?: CacheHint };
+  rateLimits?: RateLimits;
+  /** How the state of a multi round-trip request is sealed. */
+  requestState?: RequestStateOptions;
+  /** Carries change notifications between the instances of a server. By default they stay in this process. */
+  bus?: NotificationBus;
+  /** How many resources one session or one `subscriptions/listen` may subscribe to. Default 10,000. */
+  maxSubscriptions?: number;
+  /** Gives a tool's input schema, so that `Mcp-Param-*` headers can be checked. `McpServer` sets it itself. */
+  inputSchemaOf?: (tool: string) => MaybePromise<JsonSchema | undefined>;
+}

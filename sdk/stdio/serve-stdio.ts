@@ -1,0 +1,67 @@
+import { StreamTransport, type StreamOptions } from "../../runtime/stream-transport.js";
+import { serverOf, type Servable } from "../server/server.js";
+
+/** After the client has gone, timers and sockets of the application get this long before the process is ended. */
+const EXIT_GRACE_MS = 1000;
+
+export type StdioServerOptions = Pick<StreamOptions, "maxMessageBytes">;
+
+export interface ServeStdioOptions extends StdioServerOptions {
+  /** Whether the process ends when the client has gone, even if something else would keep it alive. Default true. */
+  exitOnClose?: boolean;
+}
+
+/** This process's standard streams. While it is open, whatever else is written to stdout goes to stderr. */
+export class StdioServerTransport extends StreamTransport {
+  #restore: (() => void) | undefined;
+
+  constructor(options: StdioServerOptions = {}) {
+    const { stdin, stdout } = process;
+    super(
+      stdin,
+      { write: stdout.write.bind(stdout), on: stdout.on.bind(stdout) },
+      { ...options, pauseWhenBlocked: true },
+    );
+  }
+
+  override start(): void {
+    const { stdout } = process;
+    const write = stdout.write.bind(stdout);
+    // `console.log` and most loggers end here. Stderr is made on first use, which keeps start-up short.
+    stdout.write = (...args: unknown[]) => stderr().write(...(args as [string]));
+    this.#restore = () => void (stdout.write = write);
+    super.start();
+  }
+
+  override close(reason?: Error): void {
+    super.close(reason);
+    this.#restore?.();
+  }
+}
+
+function stderr(): NodeJS.WriteStream {
+  // A client that has gone has closed this pipe too.
+  if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
+  return process.stderr;
+}
+
+/** Serves the client that started this process, in whichever revision it speaks. */
+export function serveStdio(servable: Servable, options: ServeStdioOptions = {}): { close(): Promise<void> } {
+  const server = serverOf(servable);
+  const transport = new StdioServerTransport(options);
+  let exits = options.exitOnClose ?? true;
+  transport.onclose = () => {
+    // Answers that a slow client has not read yet are still written.
+    const exit = (): void =>
+      void (process.stdout.writableLength > 0 && process.stdout.writable ? wait() : process.exit());
+    const wait = (): unknown => setTimeout(exit, EXIT_GRACE_MS).unref();
+    if (exits) wait();
+  };
+  server.connect(transport).catch(server.report);
+  return {
+    close() {
+      exits = false;
+      return Promise.resolve(transport.close());
+    },
+  };
+}

@@ -1,0 +1,31 @@
+// The client that the official conformance suite runs. It uses all that the server offers.
+// Usage: conformance-client.js URL
+import { Client, StreamableHTTPClientTransport } from "mcpgen/client";
+
+const { toolCalls } = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? "{}");
+
+const capabilities = { elicitation: {}, roots: {}, sampling: {} };
+const client = new Client({ name: "mcpgen-conformance", version: "1.0.0" }, { capabilities });
+client.onerror = (error) => console.error(error.message);
+client.setRequestHandler("elicitation/create", () => ({ action: "accept", content: {} }));
+client.setRequestHandler("roots/list", () => ({ roots: [] }));
+
+const SAMPLES = { number: 2, integer: 2, string: "sample", boolean: true, object: {}, array: [] };
+
+function sampleCall({ name, inputSchema: { properties = {} } }) {
+  return {
+    name,
+    arguments: Object.fromEntries(Object.entries(properties).map(([key, { type }]) => [key, SAMPLES[type]])),
+  };
+}
+
+await client.connect(new StreamableHTTPClientTransport(process.argv.at(-1)));
+try {
+  const offered = client.getServerCapabilities();
+  const tools = offered.tools ? (await client.listTools()).tools : [];
+  for (const call of toolCalls ?? tools.map(sampleCall)) await client.callTool(call).catch(client.onerror);
+  if (offered.resources) for await (const { uri } of client.iterateResources()) await client.readResource({ uri });
+  if (offered.prompts) for await (const { name } of client.iteratePrompts()) await client.getPrompt({ name });
+} finally {
+  await client.close();
+}
