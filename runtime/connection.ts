@@ -245,7 +245,9 @@ export class Connection {
     const cancellation = protocol?.methods[method]?.cancellable !== false && protocol?.cancellation;
     if (this.transport.abandonRequest?.(id) || !cancellation) return;
     const params = { requestId: id, reason: toError(reason).message };
-    void attempt(() => this.notify(cancellation, params, { relatedRequestId }), this.report);
+    // Nobody reads the stream of a request that was itself cancelled.
+    const isServing = this.#incoming.get(relatedRequestId!)?.request.finished === false;
+    void attempt(() => this.notify(cancellation, params, isServing ? { relatedRequestId } : {}), this.report);
   }
 
   #end(): void {

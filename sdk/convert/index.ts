@@ -3,8 +3,6 @@ import type { Protocol } from "../../runtime/protocol.js";
 import { homeOf } from "../shared/revisions.js";
 import { converter, type Convert } from "./walk.js";
 
-export { CONVERTED_DEFINITIONS } from "./rules.js";
-
 type Converters = Record<"params" | "result", Convert>;
 
 const cache = new Map<Protocol, Map<string, Converters | undefined>>();

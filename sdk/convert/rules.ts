@@ -32,12 +32,5 @@ export const RULES: Readonly<Record<string, (value: never, target: Target) => ob
   ElicitRequestParams: olderElicitation,
   PrimitiveSchemaDefinition: olderFormField,
   Tool: olderTool,
+  ToolResultContent: olderToolResult,
 };
-
-/** The definitions whose conversion, or refusal, was thought about. `mcpgen add` lists the others that need one. */
-export const CONVERTED_DEFINITIONS: readonly string[] = /* @__PURE__ */ (() => [
-  ...Object.keys(RULES),
-  ...["AudioContent", "ResourceLink", "ToolUseContent", "ToolResultContent", "SamplingMessage", "CreateMessageResult"],
-  ...["ElicitRequestURLParams", "TitledSingleSelectEnumSchema"],
-  ...["TitledMultiSelectEnumSchema", "UntitledMultiSelectEnumSchema"],
-])();

@@ -18,7 +18,7 @@ const ALWAYS_KEPT = ["_meta", "$schema"];
  * the older one lacks, and drops the fields that only the newer one declares. What is invalid is left for the guard.
  */
 export function converter(from: Shape, to: Shape, source: Protocol, older: Protocol): Convert {
-  const rule = typeof from === "string" ? own(RULES, from) : undefined;
+  const rule = ruleOf(from);
   const { anyOf } = resolve(from, source.shapes);
   const tag = anyOf && unionOf(anyOf, source.shapes).tag?.key;
   const target = new Target(older, to);
@@ -30,7 +30,9 @@ export function converter(from: Shape, to: Shape, source: Protocol, older: Proto
     if (!convert) {
       const [had, has] = [narrow(from, value, source.shapes), narrow(to, value, older.shapes)];
       if (!had) return value;
-      convert = has ? members(had, has, source, older) : (lacking) => convertBranch(substitute(lacking, target));
+      const ruled = anyOf?.find((member) => ruleOf(member) && narrow(member, value, source.shapes));
+      if (!has) convert = (lacking) => convertBranch(substitute(lacking, target));
+      else convert = ruled ? converter(ruled, has, source, older) : members(had, has, source, older);
       byBranch.set(branch, convert);
     }
     return convert(value);
@@ -40,6 +42,10 @@ export function converter(from: Shape, to: Shape, source: Protocol, older: Proto
     if (typeof value !== "object" || value === null) return value;
     return convertBranch(rule && isObject(value) ? rule(value as never, target) : value);
   };
+}
+
+function ruleOf(shape: Shape): (typeof RULES)[string] | undefined {
+  return typeof shape === "string" ? own(RULES, shape) : undefined;
 }
 
 function members(had: Constraints, has: Constraints, source: Protocol, older: Protocol): Convert {

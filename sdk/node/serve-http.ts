@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer, type Server as HttpServer } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import type { HttpOptions } from "../http/server/options.js";
 import type { Servable } from "../server/server.js";
 import { toNodeHandler } from "./node-handler.js";
@@ -33,6 +33,8 @@ export async function serveHttp(server: Servable, options: ServeHttpOptions = {}
     if (request.url === path || [path, `${path}/`].includes(request.url!.split("?")[0]!)) handler(request, response);
     else response.writeHead(404, { "content-type": "text/plain" }).end(`Not found. The MCP endpoint is ${path}\n`);
   });
+  const sockets = new Set<Socket>();
+  httpServer.on("connection", (socket) => sockets.add(socket.on("close", () => sockets.delete(socket))));
   await once(httpServer.listen(wantedPort, host), "listening");
   const { port } = httpServer.address() as AddressInfo;
   const name = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
@@ -40,8 +42,11 @@ export async function serveHttp(server: Servable, options: ServeHttpOptions = {}
   async function close(): Promise<void> {
     await handler.close();
     const cutOff = setTimeout(() => httpServer.closeAllConnections(), FLUSH_MS);
-    // A connection becomes idle only when its last response has been written.
-    const sweep = setInterval(() => httpServer.closeIdleConnections(), 10);
+    // A connection becomes idle only when its last response is written, and one that was never used does not count.
+    const sweep = setInterval(() => {
+      httpServer.closeIdleConnections();
+      for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+    }, 10);
     await new Promise((resolve) => httpServer.close(resolve));
     clearTimeout(cutOff);
     clearInterval(sweep);

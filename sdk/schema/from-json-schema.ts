@@ -1,15 +1,17 @@
 /** The type of the values that a JSON Schema literal accepts. A keyword that says nothing about types is ignored. */
-export type FromJsonSchema<Schema, Root = Schema> = Schema extends false
-  ? never
-  : Schema extends { $ref: `#/${infer Container}/${infer Name}` }
-    ? FromJsonSchema<At<At<Root, Container>, Name>, Root>
-    : Schema extends { $ref: "#" }
-      ? FromJsonSchema<Root>
-      : Schema extends { const: infer Value }
-        ? Value
-        : Schema extends { enum: readonly (infer Value)[] }
+export type FromJsonSchema<Schema, Root = Schema> = unknown extends Schema
+  ? unknown
+  : Schema extends false
+    ? never
+    : Schema extends { $ref: `#/${infer Container}/${infer Name}` }
+      ? FromJsonSchema<At<At<Root, Container>, Name>, Root>
+      : Schema extends { $ref: "#" }
+        ? FromJsonSchema<Root>
+        : Schema extends { const: infer Value }
           ? Value
-          : Declared<Schema, Root> & AnyOf<Schema, Root> & AllOf<At<Schema, "allOf">, Root>;
+          : Schema extends { enum: readonly (infer Value)[] }
+            ? Value
+            : Declared<Schema, Root> & AnyOf<Schema, Root> & AllOf<At<Schema, "allOf">, Root>;
 
 type At<T, Key> = Key extends keyof T ? T[Key] : unknown;
 

@@ -97,7 +97,7 @@ export abstract class Peer<Capabilities extends object, Sent, Request, Notificat
     request: AnyCall,
     result: Answer,
     options?: RequestOptions,
-  ): Promise<NoInfer<InferOutput<Answer>>>;
+  ): Promise<InferOutput<Answer>>;
   request(call: unknown, second?: unknown, third?: RequestOptions): unknown {
     const request = call as AnyCall;
     const hasSchema = third !== undefined || (second !== undefined && !isRequestOptions(second as object));

@@ -23,7 +23,11 @@ await client.connect(new StreamableHTTPClientTransport(process.argv.at(-1)));
 try {
   const offered = client.getServerCapabilities();
   const tools = offered.tools ? (await client.listTools()).tools : [];
-  for (const call of toolCalls ?? tools.map(sampleCall)) await client.callTool(call).catch(client.onerror);
+  // One scenario wants another tool's schema back, to see that no keyword was lost.
+  const echo = (name) => ({ name, arguments: { schema: tools.find((tool) => tool.name !== name).inputSchema } });
+  const calls =
+    toolCalls ?? tools.map((tool) => (tool.name === "json_schema_echo" ? echo(tool.name) : sampleCall(tool)));
+  for (const call of calls) await client.callTool(call).catch(client.onerror);
   if (offered.resources) for await (const { uri } of client.iterateResources()) await client.readResource({ uri });
   if (offered.prompts) for await (const { name } of client.iteratePrompts()) await client.getPrompt({ name });
 } finally {

@@ -39,6 +39,17 @@ tool(
   object({ region: { type: "string", "x-mcp-header": "Region" } }, []),
 );
 
+tool("json_schema_2020_12_tool", () => says("Taken."), {
+  $schema: "https://json-schema.org/draft/2020-12/schema",
+  $defs: { address: { $anchor: "addressDef", ...strings("city") } },
+  ...object({ address: { $ref: "#/$defs/address" }, phone: { type: "string" }, email: { type: "string" } }, []),
+  allOf: [{ anyOf: [{ required: ["phone"] }, { required: ["email"] }] }],
+  if: { required: ["address"] },
+  then: { required: ["phone"] },
+  else: { required: ["email"] },
+  additionalProperties: false,
+});
+
 for (const name of ["test_tool_with_logging", "test_logging_tool"]) {
   tool(name, async (_, { log }) => {
     for (const stage of ["started", "halfway", "done"]) await Promise.all([log("info", stage), sleep(50)]);
