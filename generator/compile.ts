@@ -8,10 +8,10 @@ export interface CompileError {
 }
 
 /**
- * Type-checks `checked` under `strict`, in memory, and gives the first error. They may import from `context`, but
+ * Type-checks `checked` under `strict`, in memory, and gives the first error of each. They may import from `context`, but
  * see no package and no Node types, so neither can slip into the output. Paths start from the output folder.
  */
-export function findCompileError(checked: Files, context: Files = new Map()): CompileError | undefined {
+export function* findCompileErrors(checked: Files, context: Files = new Map()): Generator<CompileError, void> {
   const project = new Project({
     useInMemoryFileSystem: true,
     compilerOptions: {
@@ -33,7 +33,6 @@ export function findCompileError(checked: Files, context: Files = new Map()): Co
     const [error] = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
     if (!error) continue;
     const line = file.getLineAndCharacterOfPosition(error.start ?? 0).line + 1;
-    return { path, line, message: ts.flattenDiagnosticMessageText(error.messageText, "\n").split("\n")[0]! };
+    yield { path, line, message: ts.flattenDiagnosticMessageText(error.messageText, "\n").split("\n")[0]! };
   }
-  return undefined;
 }

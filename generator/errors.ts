@@ -49,3 +49,12 @@ export function fileError(file: string, error: unknown): unknown {
   const { code, syscall, message } = error as NodeJS.ErrnoException;
   return code && syscall ? new GeneratorError(file, FILE_PROBLEMS[code] ?? message) : error;
 }
+
+/** The formatter and the compiler recurse, and a schema within the limits can still exhaust their stack. */
+export async function withinStack<T>(file: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof RangeError ? new GeneratorError(file, "the schema is nested too deeply to compile") : error;
+  }
+}

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Files } from "./emit/render.js";
 import { emitRevision } from "./emit/revision-files.js";
 import { emitRevisionList, emitRuntime, runtimeSources } from "./emit/shared-files.js";
-import { GeneratorError } from "./errors.js";
+import { GeneratorError, withinStack } from "./errors.js";
 import { plan, type GenerateOptions, type Plan, type RevisionReport } from "./generate-options.js";
 import { displayPath, loadSettings, type Settings } from "./load/schema-folder.js";
 import { loadModel } from "./model/build-model.js";
@@ -74,19 +74,10 @@ async function emitAll(
 
 /** One program for all revisions: each new one would parse and bind the standard library again. */
 async function compile(files: Files, kept: Files, { linked, sources, out }: Plan): Promise<void> {
-  const { findCompileError } = await import("./compile.js");
+  const { findCompileErrors } = await import("./compile.js");
   const runtime = linked ? [...runtimeSources()].map(([path, text]) => [`../${path}`, text] as const) : [];
-  const error = findCompileError(files, new Map([...kept, ...runtime]));
+  const [error] = findCompileErrors(files, new Map([...kept, ...runtime]));
   if (!error) return;
   const source = sources.get(error.path.split("/")[0]!) ?? displayPath(out);
   throw new GeneratorError(source, `the code for it does not compile: ${error.path}:${error.line}: ${error.message}`);
-}
-
-/** The formatter and the compiler recurse, and a schema within the limits can still exhaust their stack. */
-async function withinStack(file: string, work: () => Promise<void>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
-    throw error instanceof RangeError ? new GeneratorError(file, "the schema is nested too deeply to compile") : error;
-  }
 }

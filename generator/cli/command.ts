@@ -32,3 +32,7 @@ export function reportFailure(error: unknown): number {
   console.error("Run mcpgen --help for usage.");
   return EXIT.usage;
 }
+
+export function wantsColour(): boolean {
+  return process.stdout.isTTY && process.stdout.hasColors();
+}

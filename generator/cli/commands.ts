@@ -15,4 +15,36 @@ export const COMMANDS: Record<string, Command> = {
     },
     load: () => import("./generate-command.js"),
   },
+  add: {
+    synopsis: "FILE --revision NAME",
+    summary: "Put a schema under schema/, generate, and list what changed and what is left to do.",
+    options: { "--revision NAME": 'A date, or a name such as "draft" for one that is not negotiated by default' },
+    load: () => import("./add-command.js"),
+  },
+  diff: {
+    synopsis: "OLD NEW [--json]",
+    summary: "List what changed between two revisions or schema files, and whom it breaks.",
+    options: { "--json": "Print JSON" },
+    load: () => import("./diff-command.js"),
+  },
+  validate: {
+    synopsis: "FILE [--revision NAME] [--json]",
+    summary: "Check a message or a JSON Lines trace. - is standard input.",
+    options: { "--revision NAME": "Check against this revision instead of inferring it", "--json": "Print JSON" },
+    load: () => import("./validate-command.js"),
+  },
+  tools: {
+    synopsis: "--out FILE [OPTIONS] (--from FILE | --url URL | -- COMMAND ARGS...)",
+    summary: "Write a TypeScript module with a typed method for each of a server's tools.",
+    options: {
+      "--out FILE": "The module to write",
+      "--from FILE": "Read a saved tools/list result",
+      "--url URL": "Ask a server over HTTP",
+      "--header 'NAME: VALUE'": "Send this header to --url; may be repeated",
+      "--include NAMES": "Only these tools; comma-separated or repeated, with * for any text",
+      "--exclude NAMES": "All but these tools",
+      "--check": "Write nothing; name the tools that have changed and exit 1 if the module is stale",
+    },
+    load: () => import("./tools-command.js"),
+  },
 };

@@ -18,6 +18,8 @@ export interface SchemaFolder {
 export interface Settings {
   facts: MethodFacts;
   errata: Erratum[];
+  /** Gives a request whose result cannot be determined the general one, instead of stopping. */
+  guessResults?: boolean;
 }
 
 /** Names that would clash with a file of the output or with a subpath of the package. */

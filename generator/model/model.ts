@@ -74,6 +74,7 @@ export interface Method {
   paginated: boolean;
   /** Set for every request. */
   result: Definition | undefined;
+  resultIsGuessed?: boolean;
   alternatives: AlternativeResult[];
   capability: string | undefined;
   capabilityOf: "sender" | "receiver" | undefined;

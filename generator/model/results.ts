@@ -9,10 +9,15 @@ export interface ResultSources {
   definitions: Definitions;
   fact: MethodFact;
   resultTag: MethodFacts["resultTag"];
+  /** The result to give a request that has no known one. */
+  guess: Definition | undefined;
 }
 
 /** `FooRequest` is answered by what `methods.json` says, or else by `FooResultResponse`'s result or `FooResult`. */
-export function findResults(method: ListedMethod, sources: ResultSources): Pick<Method, "result" | "alternatives"> {
+export function findResults(
+  method: ListedMethod,
+  sources: ResultSources,
+): Pick<Method, "result" | "resultIsGuessed" | "alternatives"> {
   const { file, definitions, fact, resultTag } = sources;
   const stem = method.message.name.replace(/Request$/, "");
   const tagOf = ({ name }: Definition): string | undefined =>
@@ -22,6 +27,7 @@ export function findResults(method: ListedMethod, sources: ResultSources): Pick<
   const inferred = definitions.get(`${stem}Result`) ?? (untagged.length === 1 ? untagged[0] : undefined);
   const result = fact.result === undefined ? inferred : definitions.get(fact.result);
 
+  if (!result && sources.guess) return { result: sources.guess, resultIsGuessed: true, alternatives: [] };
   if (!result) {
     const name = JSON.stringify(method.name);
     throw new GeneratorError(

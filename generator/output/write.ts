@@ -16,10 +16,16 @@ export function changedFiles(out: string, files: Files): Files {
   return new Map(changed);
 }
 
-/** Writes every file beside its place first and renames only then, so a failure leaves the earlier output whole. */
-export function writeFiles(out: string, files: Files): void {
+/**
+ * Writes every file beside its place first and renames only then, so a failure leaves the earlier output whole.
+ * Gives a function that removes the files again, with the folders that were made for them.
+ */
+export function writeFiles(out: string, files: Files): () => void {
   const staged = new Map<string, string>();
   const madeFolders: string[] = [];
+  const remove = (paths: Iterable<string>): void => {
+    for (const path of [...paths, ...madeFolders]) rmSync(path, { recursive: true, force: true });
+  };
   let target = out;
   try {
     for (const [path, text] of files) {
@@ -31,10 +37,11 @@ export function writeFiles(out: string, files: Files): void {
       writeFileSync(temporary, text, { flag: "wx" });
     }
   } catch (error) {
-    for (const path of [...staged.keys(), ...madeFolders]) rmSync(path, { recursive: true, force: true });
+    remove(staged.keys());
     throw fileError(displayPath(target), error);
   }
   for (const [temporary, path] of staged) renameSync(temporary, path);
+  return () => remove(staged.values());
 }
 
 /** Deletes files that an earlier run wrote, and the folders that this leaves empty. */

@@ -1,4 +1,4 @@
-import type { ContentBlock, SamplingMessageContentBlock } from "../../generated/revisions.js";
+import type { ContentBlock, SamplingMessageContentBlock, TextContent } from "../../generated/revisions.js";
 import type { Target } from "./target.js";
 
 type Block = ContentBlock | SamplingMessageContentBlock;
@@ -7,12 +7,12 @@ type Block = ContentBlock | SamplingMessageContentBlock;
 export function substitute(value: unknown, target: Target): object {
   if (Array.isArray(value)) return joinBlocks(value as Block[], target);
   const block = value as Block;
-  const { type, _meta } = block;
+  const { type } = block;
+  const { annotations, _meta } = value as TextContent;
   // A model that is not told of its own tool calls would answer wrongly, so a note will not do.
   if (!target.takes({ type: "text" }) || type === "tool_use" || type === "tool_result") {
     throw target.lacks(`place for a value of type ${JSON.stringify(type)} here`);
   }
-  const { annotations } = block;
   if (type === "audio" && target.takes({ type: "resource" })) {
     const resource = { uri: "audio:inline", mimeType: block.mimeType, blob: block.data };
     return { type: "resource", resource, annotations, _meta };

@@ -3,7 +3,7 @@
 /** Members of unions that older revisions lack. */
 export const COVERED_MEMBERS: readonly string[] = [
   ...["AudioContent", "ResourceLink", "ToolUseContent", "ToolResultContent", "array of SamplingMessageContentBlock"],
-  ...["ElicitRequestURLParams", "TitledSingleSelectEnumSchema"],
+  ...["ElicitRequestURLParams", "TitledSingleSelectEnumSchema", "UntitledSingleSelectEnumSchema"],
   ...["TitledMultiSelectEnumSchema", "UntitledMultiSelectEnumSchema"],
 ];
 

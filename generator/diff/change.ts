@@ -1,0 +1,22 @@
+/** One difference between two revisions. */
+export interface Change {
+  kind: "method" | "definition" | "field";
+  change: "added" | "removed" | "changed";
+  /** A method, a definition, or a place in one, such as `Tool.icons[].src`. */
+  path: string;
+  /** What changed there. */
+  detail?: string;
+  /** Something that was right to send is now wrong. */
+  breaksSender: boolean;
+  /** Something may now arrive, or be missing, that was not allowed to. */
+  breaksReceiver: boolean;
+}
+
+export type Effect = Pick<Change, "breaksSender" | "breaksReceiver">;
+
+export const HARMLESS: Effect = { breaksSender: false, breaksReceiver: false };
+export const NARROWER: Effect = { breaksSender: true, breaksReceiver: false };
+export const WIDER: Effect = { breaksSender: false, breaksReceiver: true };
+export const BOTH: Effect = { breaksSender: true, breaksReceiver: true };
+
+export const ALSO_ACCEPTS = "also accepts ";

@@ -1,0 +1,145 @@
+import { BOUNDS, type Definitions, type SchemaNode } from "../model/model.js";
+import { dereference } from "../model/nodes.js";
+import { branchesOf, describe, isLowerBound, type Branch } from "./branches.js";
+import { ALSO_ACCEPTS, BOTH, NARROWER, WIDER, type Change, type Effect } from "./change.js";
+import { comparable, pairBranches } from "./pair-branches.js";
+
+const ANYTHING: SchemaNode = {};
+
+/** Compares schemas by what they accept. A definition that both revisions have is compared once, under its own name. */
+export class NodeComparison {
+  readonly changes: Change[] = [];
+  /** The definitions of one revision alone whose content the other has inline, or under another name. */
+  readonly seenThrough = new Set<string>();
+  readonly renamed = new Map<string, string>();
+  readonly #old: Definitions;
+  readonly #new: Definitions;
+  readonly #visiting = new Set<string>();
+
+  constructor(older: Definitions, newer: Definitions) {
+    this.#old = older;
+    this.#new = newer;
+  }
+
+  compare(before: SchemaNode, after: SchemaNode, path: string): void {
+    if (before === after || (before.ref !== undefined && before.ref === after.ref)) return;
+    const key = JSON.stringify([before, after], (name, value: unknown) =>
+      name === "description" && typeof value === "string" ? undefined : value,
+    );
+    // A recursive definition would otherwise be followed for ever.
+    if (this.#visiting.has(key)) return;
+    this.#visiting.add(key);
+    this.#compareBranches(before, after, path);
+    this.#visiting.delete(key);
+  }
+
+  /** The sum of the changes between two schemas, or nothing if there are none. They are not listed. */
+  effectBetween(before: SchemaNode, after: SchemaNode): Effect | undefined {
+    const known = this.changes.length;
+    this.compare(before, after, "");
+    const found = this.changes.splice(known);
+    if (found.length === 0) return undefined;
+    return {
+      breaksSender: found.some((one) => one.breaksSender),
+      breaksReceiver: found.some((one) => one.breaksReceiver),
+    };
+  }
+
+  #note(path: string, change: Change["change"], effect: Effect, detail?: string): void {
+    this.changes.push({
+      kind: /[.[]/.test(path) ? "field" : "definition",
+      change,
+      path,
+      ...(detail && { detail }),
+      ...effect,
+    });
+  }
+
+  #compareBranches(before: SchemaNode, after: SchemaNode, path: string): void {
+    const followed = new Set<string>();
+    const [had, has] = comparable(
+      branchesOf(before, this.#old, (name) => followed.add(name)),
+      branchesOf(after, this.#new, (name) => followed.add(name)),
+    );
+    const pairs = pairBranches({ branches: had, definitions: this.#old }, { branches: has, definitions: this.#new });
+    const isAny = ({ type }: Branch): boolean => type === undefined;
+    const list = (branches: Branch[], definitions: Definitions): string =>
+      branches.map((one) => describe(one, definitions)).join(" or ") || "nothing";
+
+    if (had.some(isAny) !== has.some(isAny)) {
+      const detail = `was ${list(had, this.#old)}, now ${list(has, this.#new)}`;
+      return this.#note(path, "changed", had.some(isAny) ? NARROWER : WIDER, detail);
+    }
+    const paired = new Set([...pairs].flat());
+    for (const branch of [...had, ...has].filter((one) => !paired.has(one))) {
+      followed.delete(branch.name!);
+      if (had.includes(branch))
+        this.#note(path, "changed", NARROWER, `no longer accepts ${describe(branch, this.#old)}`);
+      else this.#note(path, "changed", WIDER, ALSO_ACCEPTS + describe(branch, this.#new));
+    }
+    if (pairs.size > 0) for (const name of followed) this.seenThrough.add(name);
+    const [was, is] = [dereference(before, this.#old), dereference(after, this.#new)];
+    if (was.anyOf && is.oneOf) this.#note(path, "changed", NARROWER, "must now match exactly one member");
+    if (was.oneOf && is.anyOf) this.#note(path, "changed", WIDER, "may now match several members");
+    for (const [old, current] of pairs) {
+      if (old.name !== undefined && old.name === current.name) continue;
+      const isRenamed = old.name && current.name && !this.#new.has(old.name) && !this.#old.has(current.name);
+      if (isRenamed) this.renamed.set(old.name!, current.name!);
+      this.#compareConstraints(old, current, isRenamed ? current.name! : path);
+    }
+  }
+
+  #compareConstraints({ node: was, type: oldType }: Branch, { node: is, type }: Branch, path: string): void {
+    const changed = (effect: Effect, detail: string): void => this.#note(path, "changed", effect, detail);
+    const shown = (value: unknown): string => (value === undefined ? "none" : JSON.stringify(value));
+    if (oldType !== type) changed(type === "integer" ? NARROWER : WIDER, `was ${oldType}, now ${type}`);
+    if (was.values && is.values) {
+      for (const value of was.values)
+        if (!is.values.includes(value)) changed(NARROWER, `no longer accepts ${shown(value)}`);
+      for (const value of is.values) if (!was.values.includes(value)) changed(WIDER, ALSO_ACCEPTS + shown(value));
+    } else if (was.values ?? is.values) {
+      changed(
+        is.values ? NARROWER : WIDER,
+        `${is.values ? "now" : "no longer"} only ${shown(is.values ?? was.values)}`,
+      );
+    }
+    for (const bound of BOUNDS.filter((bound) => was[bound] !== is[bound])) {
+      const open = isLowerBound(bound) ? -Infinity : Infinity;
+      const rose = (is[bound] ?? open) > (was[bound] ?? open);
+      changed(
+        rose === isLowerBound(bound) ? NARROWER : WIDER,
+        `${bound} was ${shown(was[bound])}, now ${shown(is[bound])}`,
+      );
+    }
+    if (was.pattern !== is.pattern) {
+      changed(effectOfSwap(was.pattern, is.pattern), `pattern was ${shown(was.pattern)}, now ${shown(is.pattern)}`);
+    }
+    if (was.not && is.not ? this.effectBetween(was.not, is.not) : was.not !== is.not)
+      changed(effectOfSwap(was.not, is.not), "what it must not match has changed");
+    this.compare(was.items ?? ANYTHING, is.items ?? ANYTHING, `${path}[]`);
+    this.compare(was.rest ?? ANYTHING, is.rest ?? ANYTHING, `${path}.*`);
+    this.#compareProperties(was, is, path);
+  }
+
+  #compareProperties(was: SchemaNode, is: SchemaNode, path: string): void {
+    const [had, has] = [was, is].map(({ properties = [] }) => new Map(properties.map((one) => [one.name, one])));
+    const isClosed = ({ rest }: SchemaNode): boolean => rest?.values?.length === 0;
+    for (const name of [...new Set([...had!.keys(), ...has!.keys()])].sort()) {
+      const [before, after] = [had!.get(name), has!.get(name)];
+      const place = `${path}.${name}`;
+      const need = (before ?? after)!.required ? "required" : "optional";
+      if (!before) this.#note(place, "added", { breaksSender: after!.required, breaksReceiver: isClosed(was) }, need);
+      else if (!after)
+        this.#note(place, "removed", { breaksSender: isClosed(is), breaksReceiver: before.required }, `was ${need}`);
+      else {
+        if (before.required !== after.required)
+          this.#note(place, "changed", after.required ? NARROWER : WIDER, `no longer ${need}`);
+        this.compare(before.node, after.node, place);
+      }
+    }
+  }
+}
+
+function effectOfSwap(before: unknown, after: unknown): Effect {
+  return before === undefined ? NARROWER : after === undefined ? WIDER : BOTH;
+}

@@ -1,0 +1,69 @@
+import { findCompileErrors } from "../compile.js";
+import { literal } from "../emit/printer.js";
+import { render } from "../emit/render.js";
+import { isJsonObject } from "../json.js";
+import { fingerprintOf } from "./fingerprints.js";
+import type { ListedTool } from "./list-tools.js";
+import { lowerFirst } from "./names.js";
+import { Untypable } from "./references.js";
+import { declareTypes, docOf } from "./schema-types.js";
+
+const SCHEMAS = { Input: "inputSchema", Output: "outputSchema" };
+
+/** The declarations of every schema, by the name of its type. One that cannot be typed is `unknown`. */
+function declarationsOf(
+  tools: ListedTool[],
+  names: Map<string, string>,
+  warn: (warning: string) => void,
+): Map<string, string> {
+  const declarations = new Map<string, string>();
+  const owners = new Map<string, string>();
+  const giveUp = (type: string, reason: string): void => {
+    warn(`${owners.get(type)} is typed as unknown: ${reason}`);
+    declarations.set(type, `export type ${type} = unknown;`);
+  };
+  for (const tool of tools) {
+    for (const [suffix, key] of Object.entries(SCHEMAS)) {
+      const type = names.get(tool.name)! + suffix;
+      if (suffix === "Output" && (tool[key] ?? undefined) === undefined) continue;
+      owners.set(type, `the ${key} of ${JSON.stringify(tool.name)}`);
+      try {
+        declarations.set(type, declareTypes(tool[key], type));
+      } catch (error) {
+        if (!(error instanceof Untypable)) throw error;
+        giveUp(type, error.message);
+      }
+    }
+  }
+  // The compiler finds what is left, such as a type that is only a reference to itself.
+  const files = new Map([...declarations].map(([type, code]) => [`${type}.ts`, code]));
+  for (const { path, message } of findCompileErrors(files)) giveUp(path.replace(/\.ts$/, ""), message);
+  return declarations;
+}
+
+function needsArguments(schema: unknown): boolean {
+  if (!isJsonObject(schema) || (schema.type ?? "object") !== "object") return true;
+  const combines = ["$ref", "allOf", "anyOf", "oneOf", "const", "enum"].some((keyword) => keyword in schema);
+  return combines || (Array.isArray(schema.required) && schema.required.length > 0);
+}
+
+export function emitModule(
+  tools: ListedTool[],
+  names: Map<string, string>,
+  warn: (warning: string) => void,
+): Promise<string> {
+  const declarations = declarationsOf(tools, names, warn);
+  const views = tools.map((tool) => {
+    const stem = names.get(tool.name)!;
+    return {
+      wireName: literal(tool.name),
+      method: lowerFirst(stem),
+      doc: docOf({ description: tool.description, title: tool.title }),
+      input: `${stem}Input`,
+      optional: !needsArguments(tool.inputSchema),
+      output: declarations.has(`${stem}Output`) && `${stem}Output`,
+      fingerprint: fingerprintOf(tool),
+    };
+  });
+  return render("tools", { tools: views, declarations: [...declarations.values()] }, "a server's tools");
+}

@@ -1,0 +1,42 @@
+// A module ends with a digest of each part of each tool, so that a check can say what has changed since.
+import { literal } from "../emit/printer.js";
+import { compareText, isJsonObject } from "../json.js";
+import type { ListedTool } from "./list-tools.js";
+import { digest } from "./names.js";
+
+const PARTS = ["description", "inputSchema", "outputSchema", "other fields"] as const;
+
+export interface Drift {
+  tool: string;
+  change: "added" | "removed" | "changed";
+  /** What has changed: "description", "inputSchema", "outputSchema" or "other fields". */
+  parts: string[];
+}
+
+function sortedJson(value: unknown): string {
+  return JSON.stringify(value ?? null, (_, member: unknown) =>
+    isJsonObject(member) ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => compareText(a, b))) : member,
+  );
+}
+
+export function fingerprintOf({ name, description, inputSchema, outputSchema, ...others }: ListedTool): string {
+  return [
+    literal(name),
+    ...[description, inputSchema, outputSchema, others].map((part) => digest(sortedJson(part), 12)),
+  ].join(" ");
+}
+
+function fingerprintsIn(module: string): Map<string, string[]> {
+  const lines = module.matchAll(/^\/\/ ("(?:[^"\\\n]|\\["\\bfnrt]|\\u[\da-f]{4})*")((?: [\da-f]{12}){4})$/gm);
+  return new Map([...lines].map(([, name, digests]) => [JSON.parse(name!) as string, digests!.trim().split(" ")]));
+}
+
+export function driftBetween(oldModule: string, newModule: string): Drift[] {
+  const [before, after] = [fingerprintsIn(oldModule), fingerprintsIn(newModule)];
+  return [...new Set([...before.keys(), ...after.keys()])].sort(compareText).flatMap((tool): Drift[] => {
+    const [had, has] = [before.get(tool), after.get(tool)];
+    if (!had || !has) return [{ tool, change: had ? "removed" : "added", parts: [] }];
+    const parts = PARTS.filter((_, index) => had[index] !== has[index]);
+    return parts.length > 0 ? [{ tool, change: "changed", parts }] : [];
+  });
+}

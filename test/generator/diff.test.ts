@@ -1,0 +1,101 @@
+import { diff } from "mcpgen/generator";
+import { expect, test } from "vitest";
+import { formatDiff } from "../../generator/diff/format.js";
+import { scratch } from "../support/files.js";
+import { mcpgen } from "../support/processes.js";
+import { object, ref, smallSchema } from "../support/small-schema.js";
+
+const [string, number, integer] = ["string", "number", "integer"].map((type) => ({ type }));
+
+async function changesBetween(before, after) {
+  const cwd = scratch({ "old.json": smallSchema(before), "new.json": smallSchema(after) });
+  const { changes } = await diff({ cwd, from: "old.json", to: "new.json" });
+  return changes.map(
+    ({ change, path, breaksSender, breaksReceiver }) =>
+      `${change} ${path}${breaksSender ? " sender" : ""}${breaksReceiver ? " receiver" : ""}`,
+  );
+}
+
+test.for([
+  [object({}), object({ a: string }), ["added T.a sender"]],
+  [object({}), object({ a: string }, []), ["added T.a"]],
+  [object({ a: string }), object({}), ["removed T.a receiver"]],
+  [object({ a: string }, []), object({ a: string }), ["changed T.a sender"]],
+  [object({ a: string }), object({ a: number }), ["changed T.a sender", "changed T.a receiver"]],
+  [integer, number, ["changed T receiver"]],
+  [{}, string, ["changed T sender"]],
+  [{ enum: ["a"] }, { enum: ["a", "b"] }, ["changed T receiver"]],
+  [string, { ...string, enum: ["a"] }, ["changed T sender"]],
+  [{ ...number, minimum: 0, maximum: 1 }, { ...number, minimum: 1 }, ["changed T sender", "changed T receiver"]],
+  [{ ...string, pattern: "a" }, { ...string, pattern: "b" }, ["changed T sender receiver"]],
+  [
+    { type: "array", items: object({ a: string }) },
+    { type: "array", items: object({ a: string }, []) },
+    ["changed T[].a receiver"],
+  ],
+  [{ type: "object" }, { type: "object", additionalProperties: false }, ["changed T.* sender"]],
+  [{ ...string, description: "Old" }, { ...string, description: "New", title: "T" }, []],
+  [{ type: ["string", "null"] }, { anyOf: [{ type: "null" }, string] }, []],
+  [object({ a: string, b: string }), { allOf: [object({ a: string }), object({ b: string })] }, []],
+])("from %j to %j", async ([before, after, changes]) => {
+  expect(await changesBetween({ T: before }, { T: after })).toEqual(changes);
+});
+
+test("a definition that was only extracted or inlined is no change, and one inside it still is", async () => {
+  const inline = { T: object({ part: object({ a: string }), either: { anyOf: [string, number] } }) };
+  const extracted = {
+    T: object({ part: ref("Part"), either: ref("Either") }),
+    Part: object({ a: string }),
+    Either: { anyOf: [number, string] },
+  };
+  expect([await changesBetween(inline, extracted), await changesBetween(extracted, inline)]).toEqual([[], []]);
+  expect(await changesBetween(inline, { ...extracted, Part: object({}), Unused: string })).toEqual([
+    "added Unused",
+    "removed T.part.a receiver",
+  ]);
+});
+
+test("a recursive definition is followed under its new name", async () => {
+  const tree = (name, more) => ({ T: object({ root: ref(name) }), [name]: object({ next: ref(name), ...more }, []) });
+  expect(await changesBetween(tree("Old"), tree("New", { a: string }))).toEqual(["changed Old", "added New.a"]);
+});
+
+test("real revisions differ where their changelogs say", async () => {
+  const { changes } = await diff({ from: "2025-11-25", to: "2026-07-28" });
+  expect(changes).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ kind: "method", change: "removed", path: "initialize", breaksSender: true }),
+      expect.objectContaining({ kind: "method", change: "added", path: "server/discover", breaksReceiver: true }),
+      expect.objectContaining({ kind: "definition", change: "added", path: "InputRequiredResult" }),
+      expect.objectContaining({
+        kind: "field",
+        change: "added",
+        path: "CallToolResult.resultType",
+        breaksSender: true,
+      }),
+    ]),
+  );
+  expect(changes.filter(({ detail }) => detail?.startsWith("renamed"))).toEqual([]);
+  const extraction = await diff({ from: "2025-06-18", to: "2025-11-25" });
+  expect(extraction.changes.filter(({ path }) => path.startsWith("CallToolRequestParams"))).toEqual([]);
+});
+
+test("the command prints Markdown or JSON, and names bad input", async () => {
+  expect((await mcpgen(["diff", "2025-03-26", "2025-06-18"])).stdout).toContain(
+    "- Added `elicitation/create`: request from the server (**breaks receivers**)",
+  );
+  expect(JSON.parse((await mcpgen(["diff", "2025-03-26", "2025-03-26", "--json"])).stdout).changes).toEqual([]);
+  expect(await mcpgen(["diff", "2025-03-26", "2025"])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("neither a file nor a revision"),
+  });
+  expect((await mcpgen(["diff", "2025-03-26"])).code).toBe(2);
+});
+
+test("a terminal gets colour, and a schema's text stays text", () => {
+  const changes = [
+    { kind: "field", change: "added", path: "T.`<b>\u001b[2J", breaksSender: false, breaksReceiver: false },
+  ];
+  expect(formatDiff({ from: "a", to: "b", changes }, true)).toContain("\u001b[32m+ T.`<b>\\u001b[2J\u001b[0m");
+  expect(formatDiff({ from: "a", to: "b", changes }, false)).toContain("T.\\`\\<b\\>");
+});
