@@ -26,15 +26,23 @@ const options: BuildOptions = {
   packages: "external",
   outbase: ".",
   outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
   logLevel: "warning",
 };
 
 // The tests need no declarations, and keep those of the last whole build.
 const codeOnly = process.argv.includes("--code-only");
 
-rmSync(codeOnly ? "dist/chunks" : "dist", { recursive: true, force: true });
-await build({ ...options, entryPoints: entries });
+for (const folder of codeOnly ? ["dist/chunks", "dist/generator/chunks"] : ["dist"])
+  rmSync(folder, { recursive: true, force: true });
+
+// The generator is built apart, so that it neither splits the library's chunks further nor is needed by them.
+const isGenerator = (entry: string): boolean => entry.startsWith("generator/");
+await build({ ...options, entryPoints: entries.filter(isGenerator), chunkNames: "generator/chunks/[name]-[hash]" });
+await build({
+  ...options,
+  entryPoints: entries.filter((entry) => !isGenerator(entry)),
+  chunkNames: "chunks/[name]-[hash]",
+});
 for (const file of Object.values(bin)) chmodSync(file, 0o755);
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");

@@ -1,0 +1,20 @@
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
+
+export const SCHEMA_ENGINES = ["ajv", "@cfworker/json-schema"];
+
+/** Kilobytes of a module's bundle, minified and gzipped. */
+export function bundleKilobytes(contents, resolveDir, external = []) {
+  // An empty tsconfig, so that the package's name leads to its build and not to its source.
+  const options = {
+    bundle: true,
+    minify: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    write: false,
+    tsconfigRaw: "{}",
+  };
+  const [{ contents: code }] = buildSync({ ...options, stdin: { contents, resolveDir }, external }).outputFiles;
+  return gzipSync(code, { level: 9 }).length / 1000;
+}

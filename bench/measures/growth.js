@@ -1,0 +1,110 @@
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { addCall, checkSum, STATELESS } from "../driver/calls.js";
+import { pipeTo } from "../driver/pipe.js";
+import { figuresFrom, folder, withProcess } from "../driver/processes.js";
+import { interleave } from "../driver/rounds.js";
+import { socketTo } from "../driver/socket.js";
+import { openSession, portOf } from "./http.js";
+
+async function timed(work) {
+  const started = performance.now();
+  await work();
+  return performance.now() - started;
+}
+
+const largeMessage = (mebibytes) =>
+  withProcess(["stdio/mcpgen.js"], async (child) => {
+    const pipe = pipeTo(child);
+    await pipe.initialize();
+    const rows = Array.from({ length: mebibytes * 2 ** 14 }, () => ({ text: "x".repeat(52) }));
+    const call = addCall(1).replace('"b":2', `"b":2,"rows":${JSON.stringify(rows)}`);
+    await pipe.ask(call);
+    return (
+      (await timed(async () => {
+        for (let turn = 0; turn < 10; turn++) checkSum(await pipe.ask(call));
+      })) / 10
+    );
+  });
+
+const manySessions = (count) =>
+  withProcess(["http/mcpgen.js"], async (child) => {
+    const post = await socketTo(await portOf(child));
+    return timed(async () => {
+      const sessions = [];
+      while (sessions.length < count) sessions.push(await openSession(post));
+      for (const headers of sessions) checkSum((await post(addCall(1), headers)).json);
+    });
+  });
+
+/** Milliseconds for one run of the command line, on `input`, into an empty folder. */
+async function command(input, ...args) {
+  const scratch = mkdtempSync(join(tmpdir(), "mcpgen-bench-"));
+  writeFileSync(join(scratch, "in"), JSON.stringify(input));
+  const all = ["../dist/generator/bin.js", ...args.map((arg) => arg.replace("@", `${scratch}/`))];
+  const succeeds = async (child) =>
+    (await once(child.stdout.resume() && child, "close"))[0] === 0 || new Promise(() => {});
+  return timed(() => withProcess(all, succeeds)).finally(() => rmSync(scratch, { recursive: true }));
+}
+
+function largeSchema(times) {
+  const schema = JSON.parse(readFileSync(join(folder, "../schema", STATELESS, "schema.json")));
+  const original = JSON.stringify(schema.$defs);
+  for (let copy = 1; copy < times; copy++) {
+    const definitions = JSON.parse(original.replaceAll("#/$defs/", `#/$defs/Copy${copy}`));
+    for (const [name, definition] of Object.entries(definitions)) schema.$defs[`Copy${copy}${name}`] = definition;
+  }
+  return command(schema, "generate", "--schema", "@in", "--revision", "draft", "--out", "@out");
+}
+
+function typedClient(count) {
+  const item = {
+    type: "object",
+    properties: { id: { type: "integer" }, kind: { enum: ["a", "b"] } },
+    required: ["id"],
+  };
+  const schema = {
+    type: "object",
+    properties: {
+      query: { type: "string", description: "What to find" },
+      items: { type: "array", items: { $ref: "#/$defs/item" } },
+    },
+    $defs: { item },
+  };
+  const tools = Array.from({ length: count }, (_, index) => ({
+    name: `tool_${index}`,
+    description: "Finds",
+    inputSchema: schema,
+    outputSchema: schema,
+  }));
+  return command({ tools }, "tools", "--from", "@in", "--out", "@tools.ts");
+}
+
+const WORKS = {
+  "Register, list and call 1,000 tools": [1000, (count) => figuresFrom("inner/many-tools.js", count)],
+  "One call of 1 MiB, over stdio": [1, largeMessage],
+  "Open and use 1,000 HTTP sessions": [1000, manySessions],
+  "mcpgen generate, one revision": [1, largeSchema],
+  "mcpgen tools, 100 tools": [100, typedClient],
+};
+
+export async function growth({ rounds }) {
+  const rows = [];
+  for (const [title, [size, work]] of Object.entries(WORKS)) {
+    const { time } = await interleave([1, 10], Math.min(rounds, 3), async (factor) => ({
+      time: await work(size * factor),
+    }));
+    rows.push({ title, unit: "ms", grown: [time[1], time[10]] });
+  }
+  const heap = await figuresFrom("--expose-gc", "inner/in-memory.js", "mcpgen", "flat");
+  return [...rows, { title: "Live heap after 100,000 calls", unit: "MiB", grown: heap }];
+}
+
+export async function generator({ rounds }) {
+  const { time } = await interleave(["mcpgen"], rounds, async () => ({
+    time: (await command({}, "generate", "--out", "@out")) / 1000,
+  }));
+  return [{ title: "Generating every revision", unit: "s", values: time, limit: 10 }];
+}

@@ -1,0 +1,4 @@
+import { serveStdio } from "mcpgen-sdk/stdio";
+import { server } from "../contestants/mcpgen.js";
+
+serveStdio(server);
