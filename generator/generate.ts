@@ -2,10 +2,12 @@ import { join } from "node:path";
 import type { Files } from "./emit/render.js";
 import { emitRevision } from "./emit/revision-files.js";
 import { emitRevisionList, emitRuntime, runtimeSources } from "./emit/shared-files.js";
+import { emitSpoken } from "./emit/spoken.js";
 import { GeneratorError, withinStack } from "./errors.js";
 import { plan, type GenerateOptions, type Plan, type RevisionReport } from "./generate-options.js";
 import { displayPath, loadSettings, type Settings } from "./load/schema-folder.js";
 import { loadModel } from "./model/build-model.js";
+import type { Model } from "./model/model.js";
 import { partsByRevision, readExistingOutput } from "./output/existing-output.js";
 import { changedFiles, removeFiles, writeFiles } from "./output/write.js";
 
@@ -46,19 +48,21 @@ function outlives(path: string, { sources, mirrors }: Plan): boolean {
 }
 
 async function emitAll(
-  { sources, parts, linked }: Plan,
+  { sources, parts, linked, folder }: Plan,
   settings: Settings,
   kept: Files,
   onRevision: (report: RevisionReport) => void,
 ): Promise<Files> {
   const keptParts = partsByRevision(kept);
-  const needsRuntime = [parts, ...keptParts.values()].some((present) => present.includes("validators"));
+  const needsRuntime = linked || [parts, ...keptParts.values()].some((present) => present.includes("validators"));
   const files: Files = needsRuntime ? await emitRuntime(linked) : new Map<string, string>();
 
+  const models = new Map<string, Model>();
   for (const [revision, file] of sources) {
     const started = performance.now();
     await withinStack(file, async () => {
       const model = await loadModel(revision, file, settings);
+      models.set(revision, model);
       const emitted = await emitRevision(model, parts, [...parts, ...(keptParts.get(revision) ?? [])]);
       for (const [path, text] of emitted) files.set(path, text);
       const milliseconds = Math.round(performance.now() - started);
@@ -68,8 +72,15 @@ async function emitAll(
 
   const present = [...partsByRevision(new Map([...kept, ...files]))];
   const listed = present.map(([name, itsParts]) => ({ name, hasMethods: itsParts.includes("methods") }));
-  const list = await emitRevisionList(listed, settings.facts.aliases ?? {});
-  return new Map([...files, ...list]);
+  const aliases = settings.facts.aliases ?? {};
+  const list = await emitRevisionList(listed, aliases);
+  if (!linked) return new Map([...files, ...list]);
+
+  // The library speaks every revision in schema/, also those that this run leaves as they are.
+  const inFolder = [...folder.revisions].map(
+    async ([name, file]) => models.get(name) ?? loadModel(name, file, settings),
+  );
+  return new Map([...files, ...list, ...(await emitSpoken(await Promise.all(inFolder), aliases))]);
 }
 
 /** One program for all revisions: each new one would parse and bind the standard library again. */

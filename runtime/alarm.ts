@@ -11,6 +11,9 @@ export class Alarm {
   readonly #ring: () => void;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #at = Infinity;
+  #needed = false;
+  #holding = false;
+  #relaxing = false;
 
   constructor(ring: () => void) {
     this.#ring = ring;
@@ -18,7 +21,8 @@ export class Alarm {
 
   /** Rings no later than `deadline`, on the clock of `performance.now()`. */
   ringBy(deadline: number): void {
-    if (deadline >= this.#at) return void (this.#timer as Timer | undefined)?.ref?.();
+    this.#needed = true;
+    if (deadline >= this.#at) return this.#hold(true);
     this.clear();
     this.#at = deadline;
     const delay = Math.min(Math.max(Math.ceil(deadline - performance.now()), 0), MAX_DELAY_MS);
@@ -26,16 +30,30 @@ export class Alarm {
       this.clear();
       this.#ring();
     }, delay);
+    this.#holding = true;
   }
 
-  /** Lets the process exit. Cheaper than clearing a timer that the next request would set again. */
+  /** Lets the process exit, a moment later: telling the event loop costs more than the request that usually follows. */
   relax(): void {
-    (this.#timer as Timer | undefined)?.unref?.();
+    this.#needed = false;
+    if (this.#relaxing || !this.#holding) return;
+    this.#relaxing = true;
+    setTimeout(() => {
+      this.#relaxing = false;
+      this.#hold(this.#needed);
+    });
   }
 
   clear(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#at = Infinity;
+    this.#holding = false;
+  }
+
+  #hold(holding: boolean): void {
+    if (holding === this.#holding) return;
+    this.#holding = holding;
+    (this.#timer as Timer | undefined)?.[holding ? "ref" : "unref"]?.();
   }
 }

@@ -2,7 +2,7 @@ import { paramsIssues, resultIssues } from "./check.js";
 import { explain } from "./explain.js";
 import { isObject, own } from "./guards.js";
 import type { Issue, Validation } from "./issues.js";
-import { otherSide, type MethodInfo, type Protocol, type Side } from "./protocol.js";
+import { otherSide, type MethodInfo, type WholeProtocol, type Side } from "./protocol.js";
 import type { RequestId } from "./transport.js";
 
 /** The request that a response answers. */
@@ -18,7 +18,11 @@ export interface MessageContext {
   request?: AnsweredRequest | ((id: RequestId) => AnsweredRequest | undefined);
 }
 
-export function validateMessage<T>(protocol: Protocol, message: unknown, context: MessageContext = {}): Validation<T> {
+export function validateMessage<T>(
+  protocol: WholeProtocol,
+  message: unknown,
+  context: MessageContext = {},
+): Validation<T> {
   const issues = Array.isArray(message)
     ? batchIssues(protocol, message, context)
     : messageIssues(protocol, message, context);
@@ -33,7 +37,7 @@ function under(prefix: string, issues: Issue[] = []): Issue[] {
   return issues.map(({ path, message }) => ({ path: prefix + path, message }));
 }
 
-function batchIssues(protocol: Protocol, batch: unknown[], context: MessageContext): Issue[] {
+function batchIssues(protocol: WholeProtocol, batch: unknown[], context: MessageContext): Issue[] {
   if (!protocol.batches) return fault("", `is a batch, which revision ${protocol.version} does not have`);
   if (batch.length === 0) return fault("", "is an empty batch");
   const issues = batch.flatMap((message, index) => under(`/${index}`, messageIssues(protocol, message, context)));
@@ -42,7 +46,7 @@ function batchIssues(protocol: Protocol, batch: unknown[], context: MessageConte
   return isCall.size > 1 ? fault("", "mixes responses with requests or notifications") : [];
 }
 
-function messageIssues(protocol: Protocol, message: unknown, { sender, request }: MessageContext): Issue[] {
+function messageIssues(protocol: WholeProtocol, message: unknown, { sender, request }: MessageContext): Issue[] {
   if (!isObject(message)) return explain("object", message, {});
   const { id, method, params, result, error } = message;
   if ([method, result, error].filter((part) => part !== undefined).length !== 1) {

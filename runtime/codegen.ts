@@ -8,7 +8,7 @@ export { InMemoryTransport } from "./in-memory-transport.js";
 export type { Issue, Validation } from "./issues.js";
 export type { MaybePromise } from "./maybe-promise.js";
 export type { CallOptions } from "./outgoing.js";
-export type { MethodInfo, Protocol, RequestMethodInfo } from "./protocol.js";
+export type { MethodInfo, Protocol, RequestMethodInfo, WholeProtocol } from "./protocol.js";
 export type { Shapes } from "./shape.js";
 export { StreamTransport } from "./stream-transport.js";
 export { Stub, type HandlerContext, type StubOptions } from "./stub.js";

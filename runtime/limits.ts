@@ -12,9 +12,14 @@ export interface ConnectionLimits {
 
 export function nestsDeeperThan(container: object, limit: number): boolean {
   if (limit < 1) return true;
-  const tooDeep = (member: unknown): boolean =>
-    typeof member === "object" && member !== null && nestsDeeperThan(member, limit - 1);
-  if (Array.isArray(container)) return container.some(tooDeep);
-  for (const key in container) if (tooDeep((container as Record<string, unknown>)[key])) return true;
+  if (Array.isArray(container)) {
+    for (const item of container) if (isTooDeep(item, limit)) return true;
+  } else {
+    for (const key in container) if (isTooDeep((container as Record<string, unknown>)[key], limit)) return true;
+  }
   return false;
+}
+
+function isTooDeep(member: unknown, limit: number): boolean {
+  return typeof member === "object" && member !== null && nestsDeeperThan(member, limit - 1);
 }

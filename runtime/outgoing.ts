@@ -1,6 +1,7 @@
 import { Alarm } from "./alarm.js";
 import { SdkError, SdkErrorCode } from "./errors.js";
 import { DEFAULT_TIMEOUT_MS } from "./limits.js";
+import { PendingMap } from "./pending-map.js";
 import type { RequestId, SendOptions } from "./transport.js";
 
 export interface CallOptions {
@@ -45,7 +46,7 @@ interface Pending {
 
 /** The calls that wait for an answer, with their deadlines and abort signals. */
 export class OutgoingCalls {
-  readonly #pending = new Map<RequestId, Pending>();
+  readonly #pending = new PendingMap<RequestId, Pending>();
   readonly #alarm = new Alarm(() => this.#expire());
   readonly #abandoned: (call: Call, reason: unknown) => void;
 
@@ -62,7 +63,7 @@ export class OutgoingCalls {
     if (Number.isNaN(deadline)) throw new TypeError("A timeout must be a number of milliseconds");
     const onabort = signal && ((): void => this.#abandon(call, signal.reason));
     signal?.addEventListener("abort", onabort!);
-    this.#pending.set(call.id, { call, deadline, finalDeadline, onabort });
+    this.#pending.add(call.id, { call, deadline, finalDeadline, onabort });
     this.#alarm.ringBy(deadline);
   }
 
@@ -72,7 +73,7 @@ export class OutgoingCalls {
     if (!pending) return undefined;
     this.#pending.delete(id);
     pending.call.options.signal?.removeEventListener("abort", pending.onabort!);
-    if (this.#pending.size === 0) this.#alarm.relax();
+    if (this.#pending.isEmpty) this.#alarm.relax();
     return pending.call;
   }
 
@@ -87,12 +88,12 @@ export class OutgoingCalls {
   }
 
   rejectAll(error: Error): void {
-    for (const id of this.#pending.keys()) this.take(id)?.reject(error);
+    for (const { call } of this.#pending.values()) this.take(call.id)?.reject(error);
     this.#alarm.clear();
   }
 
   #abandon(call: Call, reason: unknown): void {
-    this.take(call.id);
+    if (!this.take(call.id)) return;
     this.#abandoned(call, reason);
     call.reject(reason);
   }

@@ -56,8 +56,6 @@ export interface Protocol {
   readonly version: string;
   readonly methods: Readonly<Record<string, MethodInfo>>;
   readonly shapes: Shapes;
-  /** The definition of each kind of JSON-RPC message. */
-  readonly envelopes: Readonly<Record<"request" | "notification" | "result" | "error", string>>;
   readonly batches: boolean;
   /** Whether an error response may leave out `id`. If not, JSON-RPC's `null` stands for an unknown one. */
   readonly errorsWithoutId: boolean;
@@ -65,6 +63,12 @@ export interface Protocol {
   readonly cancellation?: string;
   /** The property that says which result a response holds, and its value for the usual result. */
   readonly resultTag?: { readonly key: string; readonly usual: string };
+}
+
+/** The same with all its definitions, so that a whole message can be checked against the schema. */
+export interface WholeProtocol extends Protocol {
+  /** The definition of each kind of JSON-RPC message. */
+  readonly envelopes: Readonly<Record<"request" | "notification" | "result" | "error", string>>;
 }
 
 export function otherSide(side: Side): Side {

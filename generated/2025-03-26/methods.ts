@@ -560,7 +560,7 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
 };
 
 /** All that the runtime needs in order to speak this revision. */
-export const protocol: rt.Protocol = {
+export const protocol: rt.WholeProtocol = {
   version: "2025-03-26",
   methods,
   shapes,

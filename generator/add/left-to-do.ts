@@ -6,7 +6,8 @@ import { isJsonObject } from "../json.js";
 import type { MethodFacts } from "../load/method-facts.js";
 import { readJson } from "../load/read-json.js";
 import { displayPath } from "../load/schema-folder.js";
-import type { Model, SchemaNode } from "../model/model.js";
+import type { Model } from "../model/model.js";
+import { reachableFrom } from "../model/nodes.js";
 
 /** Something about a new revision that takes a person's judgement. */
 export interface Task {
@@ -42,17 +43,11 @@ export async function missingFixtures({ revision, methods }: Model, cwd: string)
 
 /** The definitions that travel in the methods which both revisions have. */
 function sharedDefinitions(previous: Model, { methods, definitions }: Model): Set<string> {
-  const reached = new Set<string>();
-  const visit = (node: SchemaNode | undefined): void => {
-    if (!node) return;
-    const { ref, properties = [], allOf = [], anyOf = [], oneOf = [], items, rest } = node;
-    if (ref !== undefined && !reached.has(ref) && reached.add(ref)) visit(definitions.get(ref)!.node);
-    [...properties.map((property) => property.node), ...allOf, ...anyOf, ...oneOf, items, rest].forEach(visit);
-  };
-  for (const { message, result } of methods.filter(({ name }) => previous.methods.some((old) => old.name === name))) {
-    for (const definition of [message, result]) visit(definition && { ref: definition.name });
-  }
-  return reached;
+  const shared = methods.filter(({ name }) => previous.methods.some((old) => old.name === name));
+  return reachableFrom(
+    shared.flatMap(({ message, result }) => [message, result ?? message].map(({ name }) => ({ ref: name }))),
+    definitions,
+  );
 }
 
 export function unconvertedShapes(previous: Model, model: Model, changes: Change[]): Task[] {

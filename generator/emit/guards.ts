@@ -44,13 +44,15 @@ const some = (parts: string[]): string => (parts.length > 0 ? joined("||", parts
 export class GuardWriter {
   readonly #definitions: Definitions;
   readonly #qualifier: string;
-  readonly #helperByBody = new Map<string, string>();
-  readonly #helperNames = new Set<string>();
+  readonly #helperByBody: Map<string, string>;
+  readonly #helperNames: Set<string>;
 
-  /** `qualifier` goes before each `is<Definition>`, for a file that imports them. */
-  constructor(definitions: Definitions, qualifier = "") {
+  /** `qualifier` goes before each `is<Definition>`, for a file that imports them. A `sibling` shares its helpers. */
+  constructor(definitions: Definitions, qualifier = "", sibling?: GuardWriter) {
     this.#definitions = definitions;
     this.#qualifier = qualifier;
+    this.#helperByBody = sibling ? sibling.#helperByBody : new Map<string, string>();
+    this.#helperNames = sibling ? sibling.#helperNames : new Set<string>();
   }
 
   get helpers(): Helper[] {

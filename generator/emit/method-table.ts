@@ -29,11 +29,11 @@ export function resultType({ result, alternatives }: Method, { resultTag }: Mode
   );
 }
 
-function resultMembers(result: Definition | undefined): Record<string, string | undefined> {
-  return { result: optional(result?.name), isResult: result && `v.is${result.identifier}` };
+function resultMembers(result: Definition | undefined, guards: GuardWriter): Record<string, string | undefined> {
+  return { result: optional(result?.name), isResult: result && guards.guard({ ref: result.name }, "") };
 }
 
-function tableRow(method: Method, guards: GuardWriter): string {
+export function tableRow(method: Method, guards: GuardWriter): string {
   const { node, required } = method.params ?? { node: { types: ["object" as const] }, required: false };
   const conditions = method.conditionalCapabilities.map(({ capability, param, values, impliedByEmptyParent }) =>
     objectLiteral([
@@ -44,7 +44,7 @@ function tableRow(method: Method, guards: GuardWriter): string {
     ]),
   );
   const alternatives = method.alternatives.map(({ result, tag, param }) =>
-    objectLiteral(Object.entries({ ...resultMembers(result), tag: optional(tag), param: optional(param) })),
+    objectLiteral(Object.entries({ ...resultMembers(result, guards), tag: optional(tag), param: optional(param) })),
   );
   const helperName = node.ref === undefined ? `${method.message.identifier}Params` : `Optional${pascalCase(node.ref)}`;
   return objectLiteral(
@@ -59,7 +59,7 @@ function tableRow(method: Method, guards: GuardWriter): string {
       cancellable: optional(method.cancellable && undefined),
       params: emitShape(node),
       isParams: guards.guard(node, helperName, { optional: !required }),
-      ...resultMembers(method.result),
+      ...resultMembers(method.result, guards),
       alternatives: nonEmpty(alternatives),
     }),
   );
@@ -76,8 +76,6 @@ export function methodTableView(model: Model): object {
     resultType: method.result && resultType(method, model),
     row: tableRow(method, guards),
   }));
-  const constants = (record: Record<string, string>): string =>
-    objectLiteral(Object.entries(record).map(([key, value]) => [key, literal(value)]));
   return {
     methods,
     helpers: guards.helpers,
@@ -86,6 +84,15 @@ export function methodTableView(model: Model): object {
     inputRequests: names(model.methods.filter(({ embedded }) => embedded)),
     clientNotifications: names(sentBy(model, "client", "notification")),
     serverNotifications: names(sentBy(model, "server", "notification")),
+    ...protocolView(model),
+  };
+}
+
+/** What a `Protocol` holds besides its tables. */
+export function protocolView(model: Model): object {
+  const constants = (record: Record<string, string>): string =>
+    objectLiteral(Object.entries(record).map(([key, value]) => [key, literal(value)]));
+  return {
     version: literal(model.revision),
     envelopes: constants(model.envelopes),
     batches: model.batches,

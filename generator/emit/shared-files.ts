@@ -11,6 +11,11 @@ export interface ListedRevision {
   hasMethods: boolean;
 }
 
+interface Ordered<Revision> {
+  newestFirst: Revision[];
+  spoken: { version: string; revision: Revision }[];
+}
+
 /** The runtime's sources, less those for Node, by their path under the package. */
 export function runtimeSources(): Files {
   const folder = join(packageRoot, "runtime");
@@ -31,8 +36,11 @@ export async function emitRuntime(linked: boolean): Promise<Files> {
   return new Map([["runtime.ts", await render("runtime", { folder: linked ? ".." : "." }, source)], ...copies]);
 }
 
-/** The list of revisions, and where they have method tables, the table of those. */
-export async function emitRevisionList(revisions: ListedRevision[], aliases: Record<string, string>): Promise<Files> {
+/** The revisions in the order in which they are preferred, and each protocol version with the revision it is spoken as. */
+export function inOrder<Listed extends { name: string }>(
+  revisions: Listed[],
+  aliases: Record<string, string>,
+): Ordered<Listed & { identifier: string }> {
   const newestFirst = revisions
     .toSorted((a, b) => Number(isReleased(b.name)) - Number(isReleased(a.name)) || compareText(b.name, a.name))
     .map((revision) => ({ ...revision, identifier: `r${revision.name.replace(/\W/g, "_")}` }));
@@ -46,6 +54,12 @@ export async function emitRevisionList(revisions: ListedRevision[], aliases: Rec
       }),
   ];
 
+  return { newestFirst, spoken };
+}
+
+/** The list of revisions, and where they have method tables, the table of those. */
+export async function emitRevisionList(revisions: ListedRevision[], aliases: Record<string, string>): Promise<Files> {
+  const { newestFirst, spoken } = inOrder(revisions, aliases);
   const source = "the list of MCP revisions";
   const supported = spoken.filter(({ revision }) => isReleased(revision.name)).map(({ version }) => literal(version));
   const files: Files = new Map([

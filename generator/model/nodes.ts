@@ -40,3 +40,16 @@ export function unionMembers(
   if (!members) return [{ node, definition: within, named }];
   return members.flatMap((member) => unionMembers(member, definitions, within));
 }
+
+/** The names of the definitions that some nodes refer to, at any depth. */
+export function reachableFrom(nodes: SchemaNode[], definitions: Definitions): Set<string> {
+  const reached = new Set<string>();
+  const visit = (node: SchemaNode | undefined): void => {
+    if (!node) return;
+    const { ref, properties = [], allOf = [], anyOf = [], oneOf = [], items, rest, not } = node;
+    if (ref !== undefined && !reached.has(ref) && reached.add(ref)) visit(definitions.get(ref)!.node);
+    [...properties.map((property) => property.node), ...allOf, ...anyOf, ...oneOf, items, rest, not].forEach(visit);
+  };
+  nodes.forEach(visit);
+  return reached;
+}

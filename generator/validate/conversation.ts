@@ -4,7 +4,7 @@ import { validateMessage, type AnsweredRequest } from "../../runtime/check-messa
 import { isRequestId } from "../../runtime/envelope.js";
 import { isObject, own } from "../../runtime/guards.js";
 import { pointer, type Issue } from "../../runtime/issues.js";
-import type { Protocol } from "../../runtime/protocol.js";
+import type { WholeProtocol } from "../../runtime/protocol.js";
 import type { Message, RequestId } from "../../runtime/transport.js";
 import { PROTOCOL_VERSION } from "../../sdk/shared/meta-keys.js";
 import { isStateless, versionNamedIn } from "../../sdk/shared/revisions.js";
@@ -15,7 +15,7 @@ const REMEMBERED_REQUESTS = 50_000;
 const RELEASED = [...new Set(SUPPORTED_PROTOCOL_VERSIONS.map((version) => protocols[version]!))];
 
 interface Asked extends AnsweredRequest {
-  protocol: Protocol;
+  protocol: WholeProtocol;
 }
 
 export interface Verdict {
@@ -25,12 +25,12 @@ export interface Verdict {
   validIn: string[];
 }
 
-function named(version: unknown): Protocol | undefined {
+function named(version: unknown): WholeProtocol | undefined {
   return typeof version === "string" ? own(protocols, version) : undefined;
 }
 
 /** For a message that nothing has named a revision for: the newest that it looks like. */
-function likeliest(value: unknown): Protocol {
+function likeliest(value: unknown): WholeProtocol {
   const { method, result, params } = (isObject(value) ? value : {}) as Partial<Message>;
   const having = RELEASED.filter(({ methods, batches }) =>
     Array.isArray(value) ? batches : method === undefined || own(methods, method),
@@ -44,13 +44,13 @@ function likeliest(value: unknown): Protocol {
 export class Conversation {
   /** Responses whose request was not in the trace. Only their envelope is checked. */
   unpaired = 0;
-  readonly #pinned: Protocol | undefined;
-  #current: Protocol | undefined;
+  readonly #pinned: WholeProtocol | undefined;
+  #current: WholeProtocol | undefined;
   /** Both sides number their requests, so one id may stand for two. */
   #recent = new Map<RequestId, Asked[]>();
   #earlier = new Map<RequestId, Asked[]>();
 
-  constructor(pinned: Protocol | undefined) {
+  constructor(pinned: WholeProtocol | undefined) {
     this.#pinned = pinned;
   }
 
@@ -68,7 +68,7 @@ export class Conversation {
     this.#current = stated ?? this.#current;
     for (const member of members) this.#remember(member, protocol);
 
-    const issuesIn = (one: Protocol): Issue[] => {
+    const issuesIn = (one: WholeProtocol): Issue[] => {
       // An unknown method was reported with its request.
       const find = (id: RequestId): Asked | undefined =>
         own(protocol.methods, answered.get(id)?.method ?? "") ? answered.get(id) : undefined;
@@ -88,7 +88,7 @@ export class Conversation {
     return { revision: protocol.version, issues, validIn };
   }
 
-  #statedBy({ method, params, result }: Message, request: Asked | undefined): Protocol | undefined {
+  #statedBy({ method, params, result }: Message, request: Asked | undefined): WholeProtocol | undefined {
     const handshake = method === "initialize" ? params : request?.method === "initialize" ? result : undefined;
     if (method !== "initialize" && !handshake) return named(versionNamedIn(params));
     const stated = named(isObject(handshake) && handshake.protocolVersion);
@@ -96,7 +96,7 @@ export class Conversation {
     return stated && !isStateless(stated) ? stated : likeliest({ method: "initialize" });
   }
 
-  #remember({ id, method, params }: Message, protocol: Protocol): void {
+  #remember({ id, method, params }: Message, protocol: WholeProtocol): void {
     if (typeof method !== "string" || !isRequestId(id)) return;
     if (this.#recent.size >= REMEMBERED_REQUESTS)
       [this.#earlier, this.#recent] = [this.#recent, new Map<RequestId, Asked[]>()];

@@ -1,5 +1,5 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import { ErrorCode, hasCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { ignore } from "../../runtime/maybe-promise.js";
 import { SERVER_INFO } from "../shared/meta-keys.js";
@@ -7,7 +7,7 @@ import { exchange, tell, withMeta, type RequestOptions } from "../shared/request
 import { isStatelessRefusal, type Terms } from "../shared/revisions.js";
 import { routeToSend } from "../shared/routes.js";
 import { sleep, withSignals } from "../shared/signals.js";
-import type { Fields, Result } from "../shared/types.js";
+import type { AnyCall, Fields, Result } from "../shared/types.js";
 import type { ClientSession } from "./session.js";
 
 const SILENCE = Symbol();
@@ -26,17 +26,9 @@ function offeredIn(error: unknown): string[] | undefined {
   return Array.isArray(supported) ? (supported as string[]) : undefined;
 }
 
-function ask(
-  { client, connection }: ClientSession,
-  version: string,
-  call: [string, Fields],
-  options: RequestOptions,
-): Promise<Fields> {
-  const route = routeToSend(protocols[version]!, call[0], "request", "client");
-  const { strict, timeout } = client.options;
-  return client.intercept({ method: call[0], params: call[1] }, (params) =>
-    exchange(connection, route, params, { ...options, strict, timeout: options.timeout ?? timeout }),
-  );
+function ask(session: ClientSession, version: string, call: AnyCall, options: RequestOptions): Promise<Fields> {
+  const route = routeToSend(protocols[version]!, call.method, "request", "client");
+  return session.client.intercept(call, (params) => exchange(session, route, params, options));
 }
 
 /** Whether a failed probe only says that the server is of the handshake era. */
@@ -59,7 +51,7 @@ async function discover(
   let offered: string[];
   try {
     const params = withMeta(undefined, session.envelope(asked));
-    found = (await ask(session, asked, ["server/discover", params], options)) as Result<"server/discover">;
+    found = (await ask(session, asked, { method: "server/discover", params }, options)) as Result<"server/discover">;
     offered = found.supportedVersions;
   } catch (error) {
     if (hasCode(error, ErrorCode.UnsupportedProtocolVersion)) offered = offeredIn(error) ?? [];
@@ -86,12 +78,8 @@ async function discover(
 export async function initialize(session: ClientSession, options: RequestOptions): Promise<Terms> {
   const { info: clientInfo, capabilities, versions } = session.client;
   const protocolVersion = versions.handshake[0]!;
-  const result = await ask(
-    session,
-    protocolVersion,
-    ["initialize", { protocolVersion, capabilities, clientInfo }],
-    options,
-  ).catch((error) => {
+  const call = { method: "initialize", params: { protocolVersion, capabilities, clientInfo } };
+  const result = await ask(session, protocolVersion, call, options).catch((error) => {
     const offered = offeredIn(error);
     throw offered ? mismatch(session, offered, error) : error;
   });

@@ -1,4 +1,4 @@
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import type { LoggingLevel } from "../../generated/revisions.js";
 import { Connection, type Endpoint } from "../../runtime/connection.js";
 import { hasCode, SdkError, SdkErrorCode } from "../../runtime/errors.js";
@@ -21,6 +21,7 @@ import type { Client } from "./client.js";
 import { KnownTools } from "./known-tools.js";
 import { Listening } from "./listening.js";
 import { confirm, initialize } from "./negotiation.js";
+import type { ClientOptions } from "./options.js";
 
 /** A client's side of one connection. */
 export class ClientSession implements Endpoint {
@@ -45,6 +46,10 @@ export class ClientSession implements Endpoint {
 
   get protocol(): Protocol | undefined {
     return this.terms?.protocol;
+  }
+
+  get defaults(): ClientOptions {
+    return this.client.options;
   }
 
   /** Aborts when the connection closes. */
@@ -109,9 +114,8 @@ export class ClientSession implements Endpoint {
 
   /** Sends one message and checks its result. */
   send(route: Route, params: Fields | undefined, options: OutgoingOptions & { id?: RequestId }): Promise<Fields> {
-    const { strict, timeout } = this.client.options;
     const sent = isStateless(route.protocol) ? withMeta(params, this.envelope(this.terms!.version)) : params;
-    return exchange(this.connection, route, sent, { ...options, strict, timeout: options.timeout ?? timeout });
+    return exchange(this, route, sent, options);
   }
 
   /** Brings a stateless revision's subscription in line with the client's handlers. */

@@ -1,4 +1,4 @@
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { explain } from "../../runtime/explain.js";

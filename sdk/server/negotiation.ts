@@ -1,5 +1,5 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import type { Implementation } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import type { IncomingRequest } from "../../runtime/incoming.js";

@@ -1,4 +1,4 @@
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import type { LoggingLevel } from "../../generated/revisions.js";
 import { Connection, type Endpoint } from "../../runtime/connection.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
@@ -116,10 +116,9 @@ export class Session implements Endpoint {
       throw new SdkError(SdkErrorCode.NotConnected, `Cannot send ${method} before the client has initialized`);
     const route = routeToSend(terms.protocol, method, "request", "server");
     assertDeclared(route, params, "server", terms);
-    const { strict, timeout } = this.server.options;
-    const settings = { ...options, strict, timeout: options.timeout ?? timeout, relatedRequestId: within?.id };
+    const requester = { connection: this.connection, defaults: this.server.options };
     return withSignals([options.signal, within?.signal], (signal) =>
-      exchange(this.connection, route, params, { ...settings, signal }),
+      exchange(requester, route, params, { ...options, signal, relatedRequestId: within?.id }),
     );
   }
 

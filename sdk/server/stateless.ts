@@ -2,6 +2,7 @@ import { ErrorCode, hasCode, McpError, SdkErrorCode } from "../../runtime/errors
 import { isObject } from "../../runtime/guards.js";
 import { andThen, attempt, type MaybePromise } from "../../runtime/maybe-promise.js";
 import { isCacheable, writeResult, type Route } from "../shared/checks.js";
+import { copyWith } from "../shared/copy-with.js";
 import { SERVER_INFO } from "../shared/meta-keys.js";
 import type { ClientRequestMethod, Fields } from "../shared/types.js";
 import { identityOf } from "./caller.js";
@@ -43,7 +44,8 @@ async function askForInput(extra: RequestExtra): Promise<Fields> {
 function completed(server: Server, route: Route, result: unknown): unknown {
   if (!isObject(result)) return result;
   const _meta = { [SERVER_INFO]: server.info, ...(result._meta as Fields) };
-  const filled: Fields = { ...result, resultType: route.protocol.resultTag!.usual, _meta };
+  const filled = copyWith(result, "_meta", _meta);
+  filled.resultType = route.protocol.resultTag!.usual;
   if (!isCacheable(route)) return filled;
   const hint = server.options.cacheHints?.[route.method as ClientRequestMethod];
   filled.ttlMs ??= hint?.ttlMs ?? 0;

@@ -6,37 +6,39 @@ import type { Side } from "../../runtime/protocol.js";
 import type { RequestId, SendOptions } from "../../runtime/transport.js";
 import type { PreparedSchema } from "../schema/index.js";
 import { invalidReply, readResult, writeParams, type Route } from "./checks.js";
+import { copyWith } from "./copy-with.js";
 import type { Terms } from "./revisions.js";
 import { assertDeclared, routeToSend } from "./routes.js";
 import type { AnyCall, Fields } from "./types.js";
 
 export interface RequestOptions extends CallOptions, ProgressOptions {}
 
-/** What a side's options say about every request that it sends. */
-export interface RequestDefaults {
-  timeout?: number;
-  strict?: boolean;
+/** A session of either side, with what that side's options say about every request that it sends. */
+export interface Requester {
+  readonly connection: Connection;
+  readonly defaults: { timeout?: number; strict?: boolean };
 }
 
 export function withMeta(params: Fields | undefined, meta: object): Fields {
-  return { ...params, _meta: isObject(params?._meta) ? { ...meta, ...params._meta } : meta };
+  return copyWith(params, "_meta", isObject(params?._meta) ? { ...meta, ...params._meta } : meta);
 }
 
 /** Sends one request and checks its result. Its id doubles as its progress token. */
 export function exchange(
-  connection: Connection,
+  { connection, defaults }: Requester,
   route: Route,
   params: Fields | undefined,
-  options: OutgoingOptions & RequestDefaults & { id?: RequestId },
+  options: OutgoingOptions & { id?: RequestId },
 ): Promise<Fields> {
   const id = options.id ?? connection.nextId();
   let sent = writeParams(route, params);
   if (options.onprogress || options.resetTimeoutOnProgress) {
     sent = { ...sent, _meta: { ...(sent?._meta as Fields), progressToken: id } };
   }
-  return connection
-    .request(id, route.method, sent, options)
-    .then((result) => readResult(route, result, sent, options.strict));
+  const { timeout, strict } = defaults;
+  const timed =
+    timeout === undefined || options.timeout !== undefined ? options : copyWith(options, "timeout", timeout);
+  return connection.request(id, route.method, sent, timed).then((result) => readResult(route, result, sent, strict));
 }
 
 export async function checkedAgainst(schema: PreparedSchema, method: string, reply: Promise<Fields>): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { protocols } from "../../generated/protocols.js";
+import { protocols } from "../../generated/spoken.js";
 import { SUPPORTED_PROTOCOL_VERSIONS, type Implementation } from "../../generated/revisions.js";
 import { ErrorCode, hasCode } from "../../runtime/errors.js";
 import { isObject, own } from "../../runtime/guards.js";

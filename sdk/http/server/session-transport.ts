@@ -1,5 +1,5 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#streamable-http
-import { protocols } from "../../../generated/protocols.js";
+import { protocols } from "../../../generated/spoken.js";
 import { Alarm } from "../../../runtime/alarm.js";
 import type { MaybePromise } from "../../../runtime/maybe-promise.js";
 import type { Protocol } from "../../../runtime/protocol.js";
