@@ -21,7 +21,7 @@ export interface Endpoint {
   handleRequest(request: IncomingRequest): MaybePromise<unknown>;
   handleNotification(method: string, params: unknown): MaybePromise<void>;
   handleError(error: Error): void;
-  handleClose(reason: Error): void;
+  handleClose(): void;
 }
 
 /** JSON-RPC over one transport: envelopes, correlation, batches, cancellation and limits. */
@@ -35,7 +35,8 @@ export class Connection {
   #lastId = 0;
   #held: (() => void)[] | undefined;
   #linger: ReturnType<typeof setTimeout> | undefined;
-  #closed: Error | undefined;
+  #closed = false;
+  #closeCause: Error | undefined;
 
   constructor(transport: Transport, endpoint: Endpoint, limits: ConnectionLimits = {}) {
     this.transport = transport;
@@ -56,7 +57,14 @@ export class Connection {
   }
 
   get closed(): boolean {
-    return this.#closed !== undefined;
+    return this.#closed;
+  }
+
+  /** Made on demand: an error's stack trace costs more than a connection that serves one request. */
+  closedError(): SdkError {
+    const cause = this.#closeCause;
+    const message = cause ? `The connection closed: ${cause.message}` : "The connection is closed";
+    return new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
   }
 
   /** Passes on a failure that no caller is waiting for. */
@@ -71,7 +79,7 @@ export class Connection {
   /** Sends a request and resolves with its result, unchecked. */
   request(id: RequestId, method: string, params: object | undefined, options: OutgoingOptions): Promise<unknown> {
     return new Promise((resolve, reject) => {
-      if (this.#closed) throw this.#closed;
+      if (this.#closed) throw this.closedError();
       options.signal?.throwIfAborted();
       this.#outgoing.add({ id, method, options, resolve, reject });
       const message: Message = { jsonrpc: "2.0", id, method };
@@ -84,7 +92,7 @@ export class Connection {
   }
 
   notify(method: string, params: object | undefined, options?: SendOptions): MaybePromise<void> {
-    if (this.#closed) throw this.#closed;
+    if (this.#closed) throw this.closedError();
     const message: Message = { jsonrpc: "2.0", method };
     if (params) message.params = params as Record<string, unknown>;
     return sendCall(this.transport, message, options);
@@ -201,7 +209,7 @@ export class Connection {
       const result = this.#endpoint.handleRequest(request);
       if (isPromise(result)) {
         this.#incoming.set(id, { request, reply });
-        if (this.#closed) this.#cancel(id, this.#closed);
+        if (this.#closed) this.#cancel(id, this.closedError());
         return void result.then(
           (result) => request.finished || this.#finish(request, reply, { jsonrpc: "2.0", id, result }),
           (error) => request.finished || this.#finish(request, reply, fail(error)),
@@ -252,24 +260,20 @@ export class Connection {
 
   #end(): void {
     this.closeWhenIdle(LINGER_MS);
-    this.#outgoing.rejectAll(connectionClosed());
+    this.#outgoing.rejectAll(() => this.closedError());
   }
 
   #shutDown(cause?: Error): void {
     if (this.#closed) return;
-    const reason = (this.#closed = connectionClosed(cause));
+    this.#closed = true;
+    this.#closeCause = cause;
     clearTimeout(this.#linger);
-    this.#outgoing.rejectAll(reason);
-    for (const id of this.#incoming.keys()) this.#cancel(id, reason);
-    void attempt(() => this.#endpoint.handleClose(reason), this.report);
+    this.#outgoing.rejectAll(() => this.closedError());
+    for (const id of this.#incoming.keys()) this.#cancel(id, this.closedError());
+    void attempt(() => this.#endpoint.handleClose(), this.report);
   }
 }
 
 function invalidMessage(fault: string, value: unknown): McpError {
   return new McpError(ErrorCode.InvalidRequest, `Invalid message: ${fault}`, value);
-}
-
-function connectionClosed(cause?: Error): SdkError {
-  const message = cause ? `The connection closed: ${cause.message}` : "The connection is closed";
-  return new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
 }

@@ -87,8 +87,8 @@ export class OutgoingCalls {
     return true;
   }
 
-  rejectAll(error: Error): void {
-    for (const { call } of this.#pending.values()) this.take(call.id)?.reject(error);
+  rejectAll(error: () => Error): void {
+    for (const { call } of this.#pending.values()) this.take(call.id)?.reject(error());
     this.#alarm.clear();
   }
 

@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { COMMANDS } from "../generator/cli/commands.js";
 import { ANNOTATING_KEYWORDS, ASSERTING_KEYWORDS } from "../generator/model/parse-node.js";
 import { root } from "./support/files.js";
+import { run } from "./support/processes.js";
 import { errorsInSnippets } from "./support/typescript.js";
 
 const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(root, "docs")).map((name) => `docs/${name}`)]
@@ -26,6 +28,17 @@ test("every relative link leads to a file", () => {
   );
   expect(links.length).toBeGreaterThan(0);
   expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([]);
+});
+
+test("the table of methods is current", async () => {
+  const { code, stderr } = await run(process.execPath, ["--import", "tsx", "scripts/method-table.ts", "--check"]);
+  expect([code, stderr]).toEqual([0, ""]);
+});
+
+test("the CLI reference has every command and option", () => {
+  const { text } = pages.find(({ path }) => path === "docs/cli.md");
+  const names = Object.entries(COMMANDS).flatMap(([name, { options }]) => [`mcpgen ${name}`, ...Object.keys(options)]);
+  expect(names.filter((name) => !text.includes(name))).toEqual([]);
 });
 
 test("the docs list exactly the keywords that the generator takes", () => {

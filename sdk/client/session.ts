@@ -77,8 +77,8 @@ export class ClientSession implements Endpoint {
     else if (!this.connection.closed) this.client.report(error);
   }
 
-  handleClose(reason: Error): void {
-    this.#closing.abort(reason);
+  handleClose(): void {
+    this.#closing.abort(this.connection.closedError());
     if (this.terms) this.client.onclose?.();
   }
 

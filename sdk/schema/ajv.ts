@@ -24,6 +24,16 @@ function tolerantRegExp(pattern: string, flags: string): RegExp {
   }
 }
 
+const OPTIONS: Options = {
+  strict: false,
+  strictNumbers: true,
+  ownProperties: true,
+  validateFormats: false,
+  validateSchema: false,
+  // Tidying the generated code takes longer than it ever saves.
+  code: { optimize: false, regExp: /* @__PURE__ */ Object.assign(tolerantRegExp, { code: "tolerantRegExp" }) },
+};
+
 function toIssue({ instancePath, params, message = "is invalid" }: ErrorObject): Issue {
   const { missingProperty, additionalProperty, allowedValues } = params as Record<string, string | undefined>;
   if (missingProperty !== undefined) return { path: pointer(instancePath, missingProperty), message: "is required" };
@@ -40,20 +50,25 @@ export class AjvJsonSchemaValidator implements JsonSchemaValidator {
   }
 }
 
+/** An instance keeps every schema that it has compiled, so each serves only so many and can then be collected. */
+const SCHEMAS_PER_INSTANCE = 32;
+const shared = new Map<Engine, { ajv: InstanceType<Engine>; uses: number }>();
+
+function instanceFor(Engine: Engine, schema: JsonSchema): InstanceType<Engine> {
+  const text = JSON.stringify(schema);
+  const meta = text.includes("json-schema.org");
+  const make = (): InstanceType<Engine> => new Engine({ ...OPTIONS, meta });
+  // What has a name could clash with another schema, or be reached from it.
+  if (meta || /"\$(id|anchor|dynamicAnchor)"/.test(text)) return make();
+  if ((shared.get(Engine)?.uses ?? Infinity) >= SCHEMAS_PER_INSTANCE) shared.set(Engine, { ajv: make(), uses: 0 });
+  shared.get(Engine)!.uses++;
+  return shared.get(Engine)!.ajv;
+}
+
 // `$async` would make the verdict a promise, which always looks like a yes.
 function compile(Engine: Engine, { $schema, $async, ...schema }: JsonSchema): JsonSchemaCheck {
-  // An instance for each schema: a shared one would keep them all for ever, and let their `$id`s clash.
-  const ajv = new Engine({
-    strict: false,
-    strictNumbers: true,
-    ownProperties: true,
-    validateFormats: false,
-    validateSchema: false,
-    meta: JSON.stringify(schema).includes("json-schema.org"),
-    code: { regExp: Object.assign(tolerantRegExp, { code: "tolerantRegExp" }) },
-  });
   try {
-    const accepts = ajv.compile(schema);
+    const accepts = instanceFor(Engine, schema).compile(schema);
     return (value) => (accepts(value) ? VALID : { valid: false, issues: accepts.errors!.map(toIssue) });
   } catch (error) {
     const { missingRef } = error as { missingRef?: string };

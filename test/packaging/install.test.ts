@@ -1,9 +1,11 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { StdioClientTransport } from "mcpgen/stdio";
 import { expect, test } from "vitest";
 import { copyOfCheckout } from "../support/checkout.js";
-import { readJson, root, scratch } from "../support/files.js";
+import { listTree, readJson, root, scratch, writeTree } from "../support/files.js";
+import { connectOver, saidIn } from "../support/peers.js";
 import { run } from "../support/processes.js";
 import { revisions } from "../support/revisions.js";
 import { typeErrors } from "../support/typescript.js";
@@ -49,6 +51,28 @@ test("the tarball installs, generates, and passes publint and attw", slow, async
   await succeed(checkout, "npm", "pack");
   const tarball = join(checkout, `mcpgen-${version}.tgz`);
   await expectGeneratorRuns(await install(tarball, "mcpgen", subpaths));
+  await expectClean(tarball);
+});
+
+test("mcpgen-sdk has the same subpaths without the generator, in under 5 MB", slow, async () => {
+  const checkout = copyOfCheckout();
+  await succeed(checkout, "npm", "run", "pack:sdk");
+  const tarball = join(checkout, `mcpgen-sdk-${version}.tgz`);
+  const app = await install(
+    tarball,
+    "mcpgen-sdk",
+    subpaths.filter((path) => path !== "./generator"),
+  );
+  const files = listTree(join(app, "node_modules"));
+  expect(files.filter((path) => /^(prettier|ts-morph|mcpgen-sdk\/dist\/generator)\//.test(path))).toEqual([]);
+  expect(files.reduce((sum, path) => sum + statSync(join(app, "node_modules", path)).size, 0)).toBeLessThan(5e6);
+
+  const example = readFileSync(join(root, "test/programs/stdio-server.js"), "utf8");
+  writeTree(app, { "server.js": example.replaceAll('"mcpgen/', '"mcpgen-sdk/') });
+  const client = await connectOver(
+    new StdioClientTransport({ command: process.execPath, args: ["server.js"], cwd: app }),
+  );
+  expect(saidIn(await client.callTool({ name: "repeat", arguments: { n: 2 } }))).toBe('"xx"');
   await expectClean(tarball);
 });
 

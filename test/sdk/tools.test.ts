@@ -75,6 +75,18 @@ describe.for([AjvJsonSchemaValidator, CfWorkerJsonSchemaValidator].map((Engine) 
       }
     });
 
+    test("keeps schemas apart that use the same names", async () => {
+      for (const named of [{}, { $id: "https://example.com/same" }]) {
+        for (const [type, value] of Object.entries({ string: "a", number: 1 })) {
+          const client = await clientOf(withList({ $ref: "#/$defs/item" }, { ...named, $defs: { item: { type } } }));
+          expect([(await client.call({ list: value })).isError, (await client.call({ list: true })).isError]).toEqual([
+            undefined,
+            true,
+          ]);
+        }
+      }
+    });
+
     test.for([
       [{ $schema: "http://json-schema.org/draft-04/schema#" }, "draft-04"],
       [withList({ $ref: "http://127.0.0.1:1/schema.json" }), "never fetched"],

@@ -1,0 +1,23 @@
+import { buildSync } from "esbuild";
+import { expect, test } from "vitest";
+import { bundleKilobytes, SCHEMA_ENGINES } from "../../bench/driver/bundle.js";
+import { root } from "../support/files.js";
+import { revisions } from "../support/revisions.js";
+
+// The server's ceiling guards against growth. docs/performance.md has its target, which it misses.
+test("a stdio server with every revision stays under 35 kB", () => {
+  const server = 'export { McpServer } from "mcpgen/server"; export { serveStdio } from "mcpgen/stdio";';
+  expect(bundleKilobytes(server, root, SCHEMA_ENGINES)).toBeLessThan(35);
+});
+
+test.for(revisions)("one guard of %s is under 1 kB", (revision) => {
+  expect(bundleKilobytes(`export { isCallToolResult } from "mcpgen/${revision}"`, root)).toBeLessThan(1);
+});
+
+test.for(["mcpgen", "mcpgen/client", "mcpgen/server"])("%s bundles for a browser, with nothing of Node's", (name) => {
+  const stdin = { contents: `export * from "${name}"`, resolveDir: root };
+  const options = { stdin, bundle: true, format: "esm", platform: "browser", write: false, tsconfigRaw: "{}" };
+  expect(buildSync({ ...options, external: SCHEMA_ENGINES }).outputFiles[0].text).not.toMatch(
+    /["']node:|\bprocess\.|\bBuffer\./,
+  );
+});
