@@ -8,7 +8,8 @@ export interface Union {
   tag?: { key: string; values: Literal[] };
 }
 
-const unions = new WeakMap<readonly Shape[], Union>();
+/** By revision too: revisions may share a list of members whose names mean something else in each. */
+const cache = new WeakMap<Shapes, Map<readonly Shape[], Union>>();
 
 function spread(members: readonly Shape[], shapes: Shapes): Constraints[] {
   return members.flatMap((member) => {
@@ -22,6 +23,8 @@ function constantsOf(branch: Constraints, key: string, shapes: Shapes): readonly
 }
 
 export function unionOf(members: readonly Shape[], shapes: Shapes): Union {
+  if (!cache.has(shapes)) cache.set(shapes, new Map());
+  const unions = cache.get(shapes)!;
   let union = unions.get(members);
   if (union) return union;
   unions.set(members, (union = { branches: spread(members, shapes) }));
