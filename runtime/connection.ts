@@ -12,6 +12,12 @@ import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport }
 /** How long handlers may still answer after the input has ended, as in `cat requests | server`. */
 const LINGER_MS = 1000;
 
+interface Request {
+  id: RequestId;
+  method: string;
+  params: object | undefined;
+}
+
 /** What stands on a connection and gives its messages their meaning. */
 export interface Endpoint {
   readonly side: Side;
@@ -76,9 +82,20 @@ export class Connection {
     return ++this.#lastId;
   }
 
-  /** Sends a request and resolves with its result, unchecked. */
-  request(id: RequestId, method: string, params: object | undefined, options: OutgoingOptions): Promise<unknown> {
-    return new Promise((resolve, reject) => {
+  /** Sends a request, and settles with what `read` makes of its result. That saves a promise on every call. */
+  request<Result>(
+    { id, method, params }: Request,
+    options: OutgoingOptions,
+    read: (result: unknown) => Result,
+  ): Promise<Result> {
+    return new Promise((settle, reject) => {
+      const resolve = (result: unknown): void => {
+        try {
+          settle(read(result));
+        } catch (error) {
+          reject(error);
+        }
+      };
       if (this.#closed) throw this.closedError();
       options.signal?.throwIfAborted();
       this.#outgoing.add({ id, method, options, resolve, reject });

@@ -31,7 +31,8 @@ function copyPlain(value: unknown, depth: number): unknown {
   for (const key in value) {
     const member = (value as Record<string, unknown>)[key];
     if (member === undefined) continue;
-    const copy = copyPlain(member, depth + 1);
+    // Most members are strings, and a call costs more than this test.
+    const copy = typeof member === "string" ? member : copyPlain(member, depth + 1);
     if (copy === NOT_PLAIN || key === "__proto__") return NOT_PLAIN;
     object[key] = copy;
   }

@@ -67,11 +67,16 @@ export class Stub {
   protected async $request<Result>(method: string, params: object | undefined, options?: CallOptions): Promise<Result> {
     const connection = this.#readyToSend(method, params);
     const timeout = options?.timeout ?? this.#options.timeout;
-    const result = await connection.request(connection.nextId(), method, params, { signal: options?.signal, timeout });
-    const issues = resultIssues(this.#protocol, this.#protocol.methods[method]!, result, params);
-    if (!issues) return result as Result;
-    const message = `Invalid result for ${method}: ${summarize(issues)}`;
-    throw new SdkError(SdkErrorCode.InvalidResult, message, { data: { issues } });
+    return connection.request(
+      { id: connection.nextId(), method, params },
+      { signal: options?.signal, timeout },
+      (result) => {
+        const issues = resultIssues(this.#protocol, this.#protocol.methods[method]!, result, params);
+        if (!issues) return result as Result;
+        const message = `Invalid result for ${method}: ${summarize(issues)}`;
+        throw new SdkError(SdkErrorCode.InvalidResult, message, { data: { issues } });
+      },
+    );
   }
 
   protected async $notify(method: string, params: object | undefined): Promise<void> {

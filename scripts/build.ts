@@ -2,7 +2,8 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { build, type BuildOptions } from "esbuild";
+import { basename } from "node:path";
+import { build, type BuildOptions, type Plugin } from "esbuild";
 
 interface Manifest {
   bin: Record<string, string>;
@@ -29,6 +30,21 @@ const options: BuildOptions = {
   logLevel: "warning",
 };
 
+/** Entries that reach the same modules share one chunk, so each of these is made to reach all that its partner does. */
+const PARTNERS: Record<string, string> = {
+  "index.ts": "../runtime/codegen.js",
+  "stdio.ts": "./server.js",
+  "node.ts": "./server.js",
+};
+const fewerChunks: Plugin = {
+  name: "fewer-chunks",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /[\\/]sdk[\\/](index|stdio|node)\.ts$/ }, ({ path }) => ({
+      contents: `${readFileSync(path, "utf8")}\nimport "${PARTNERS[basename(path)]}";`,
+      loader: "ts",
+    })),
+};
+
 // The tests need no declarations, and keep those of the last whole build.
 const codeOnly = process.argv.includes("--code-only");
 
@@ -42,6 +58,8 @@ await build({
   ...options,
   entryPoints: entries.filter((entry) => !isGenerator(entry)),
   chunkNames: "chunks/[name]-[hash]",
+  plugins: [fewerChunks],
+  logOverride: { "ignored-bare-import": "silent" },
 });
 for (const file of Object.values(bin)) chmodSync(file, 0o755);
 

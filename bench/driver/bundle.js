@@ -15,6 +15,11 @@ export function bundleKilobytes(contents, resolveDir, external = []) {
     write: false,
     tsconfigRaw: "{}",
   };
-  const [{ contents: code }] = buildSync({ ...options, stdin: { contents, resolveDir }, external }).outputFiles;
+  const [{ contents: code }] = buildSync({
+    ...options,
+    stdin: { contents, resolveDir },
+    external,
+    logLevel: "error",
+  }).outputFiles;
   return gzipSync(code, { level: 9 }).length / 1000;
 }

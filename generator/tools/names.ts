@@ -9,12 +9,22 @@ export function lowerFirst(name: string): string {
   return name.replace(/^[A-Z]+(?![a-z])|^[A-Z]/, (start) => start.toLowerCase());
 }
 
+/** Keeps the letter under an accent, and a leading digit behind an "N". */
+function stemOf(words: string): string {
+  return pascalCase(
+    words
+      .normalize("NFKD")
+      .replace(/\p{M}/gu, "")
+      .replace(/^[^a-z]*\d/i, "n$&"),
+  );
+}
+
 /**
  * A distinct PascalCase name for each text. Where two would be alike, each gets a digest of its own text, so that no
  * name depends on their order, and none passes silently from one to another.
  */
 export function distinctNames(texts: readonly string[], wordsOf = (text: string): string => text): Map<string, string> {
-  const stems = new Map(texts.map((text) => [text, pascalCase(wordsOf(text).replace(/^[^a-z]*\d/i, "n$&"))]));
+  const stems = new Map(texts.map((text) => [text, stemOf(wordsOf(text))]));
   const uses = new Map<string, number>();
   for (const stem of stems.values()) uses.set(stem.toLowerCase(), (uses.get(stem.toLowerCase()) ?? 0) + 1);
   // An object with a `then` method could not be returned from an async function.

@@ -78,12 +78,12 @@ export class Conversation {
     const issues = issuesIn(protocol);
     const validIn =
       issues.length > 0 ? RELEASED.filter((other) => issuesIn(other).length === 0).map(({ version }) => version) : [];
-    const version = versionNamedIn(single?.params);
+    const [path, version] =
+      request?.method === "initialize" && isObject(single?.result)
+        ? ["/result/protocolVersion", single.result.protocolVersion]
+        : [pointer("/params/_meta", PROTOCOL_VERSION), versionNamedIn(single?.params)];
     if (!this.#pinned && typeof version === "string" && !named(version)) {
-      issues.push({
-        path: pointer("/params/_meta", PROTOCOL_VERSION),
-        message: "is not a revision that mcpgen knows; name one with --revision",
-      });
+      issues.push({ path, message: "is not a revision that mcpgen knows; name one with --revision" });
     }
     return { revision: protocol.version, issues, validIn };
   }

@@ -9,8 +9,8 @@ const isSpace = (character: string): boolean =>
   character === " " || character === "\n" || character === "\r" || character === "\t";
 
 /**
- * Cuts text into JSON values, on one line each or spread over several, and holds only the current one. An array that
- * begins the input is a list of them. After a broken value it carries on with the next line that starts one.
+ * Cuts text into JSON values, on one line each or spread over several, and holds only the current one. If the first
+ * is an array, it is a list of them. After a broken value it carries on with the next line that starts one.
  */
 export class Splitter {
   line = 1;
@@ -81,12 +81,12 @@ export class Splitter {
     const opens = character === "{" || character === "[";
     let text = "";
     if (this.#list === "possible") {
-      this.#list = character === "[" ? "opening" : "none";
+      if (opens) this.#list = character === "[" ? "opening" : "none";
       if (character === "[") return false;
     } else if (this.#list === "opening") {
       // Such as a log line that starts with "[info]".
-      this.#list = opens || character === "]" ? "inside" : "none";
-      if (this.#list === "none") text = "[";
+      this.#list = opens || character === "]" ? "inside" : "possible";
+      if (this.#list === "possible") text = "[";
     }
     if (this.#list === "inside" && character === "]") this.#list = "none";
     else if (this.#list !== "inside" || character !== ",") this.#piece = { line: this.line, text };

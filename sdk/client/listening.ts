@@ -101,10 +101,8 @@ export class Listening {
     const acknowledged = new Promise<SubscriptionFilter>((resolve) => (stream.acknowledge = resolve));
     const route = routeToSend(session.terms!.protocol, LISTEN, "request", "client");
     this.#opening = stream;
-    const ended = session.send(
-      route,
-      { notifications },
-      { id: stream.id, signal: stream.controller.signal, timeout: Infinity },
+    const ended = session.client.intercept({ method: LISTEN, params: { notifications } }, (params) =>
+      session.send(route, params, { id: stream.id, signal: stream.controller.signal, timeout: Infinity }),
     );
     const early = ended.then(() => {
       throw new SdkError(SdkErrorCode.InvalidResult, `${LISTEN} ended before it was acknowledged`);

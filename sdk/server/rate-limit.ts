@@ -36,7 +36,8 @@ export class RateLimiter {
     const { limit, windowMs } = this.#rate;
     const now = performance.now();
     const debt = Math.max((this.#restedAt.get(caller) ?? now) - now, 0) + windowMs / limit;
-    if (debt > windowMs) return Math.ceil(debt - windowMs);
+    // The margin is for rounding, which could otherwise refuse the last of a burst.
+    if (debt > windowMs + 1e-6) return Math.ceil(debt - windowMs);
     this.#restedAt.set(caller, now + debt);
     if (this.#restedAt.size >= this.#sweepAtSize) {
       for (const [other, time] of this.#restedAt) if (time <= now) this.#restedAt.delete(other);

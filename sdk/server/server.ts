@@ -114,23 +114,28 @@ export class Server extends Peer<
     return this.request({ method: "roots/list", params }, options);
   }
 
-  /** Sends a change to every client that listens for it, a log message to every session, and anything else to the client. */
-  async notification(notification: t.Outgoing<t.ServerNotificationMethod> | t.AnyCall): Promise<void> {
+  /**
+   * Sends a change to every client that listens for it. Anything else goes to the handshake session with that id;
+   * without one, a log message goes to every session, and the rest to the client.
+   */
+  async notification(
+    notification: t.Outgoing<t.ServerNotificationMethod> | t.AnyCall,
+    sessionId?: string,
+  ): Promise<void> {
     const call = notification as t.AnyCall;
     const { capability, capabilityOf } = homeOf(call.method)?.methods[call.method] ?? {};
     if (capability && !capabilityOf && !declares(this.capabilities, capability)) {
       throw capabilityError("server", capability, call.method);
     }
     if (isChange(call)) return this.changes.publish(call);
-    if (call.method === LOG_MESSAGE) return this.#log(call);
+    if (call.method === LOG_MESSAGE || sessionId !== undefined) return this.#tellSessions(call, sessionId);
     const session = this.#client(call.method);
     await session.notify(session.latest!, call);
   }
 
   /** Logs to every handshake session that wants the level, or to one. Stateless clients hear only `extra.log`. */
   sendLoggingMessage(params: t.Params<"notifications/message">, sessionId?: string): Promise<void> {
-    const call = { method: LOG_MESSAGE, params: { ...params } };
-    return sessionId === undefined ? this.notification(call) : this.#log(call, sessionId);
+    return this.notification({ method: LOG_MESSAGE, params }, sessionId);
   }
 
   sendResourceUpdated(params: t.Params<"notifications/resources/updated">): Promise<void> {
@@ -154,11 +159,11 @@ export class Server extends Peer<
     return ask(this, call, (params) => this.#client(call.method).request(call.method, params, options));
   }
 
-  async #log(call: t.AnyCall, sessionId?: string): Promise<void> {
+  async #tellSessions(call: t.AnyCall, sessionId?: string): Promise<void> {
     const sent = [...this.sessions].map(async (session) => {
       const chosen = sessionId === undefined || sessionId === session.connection.transport.sessionId;
-      if (chosen && session.agreed && session.takesLog(call, session.logLevel))
-        await session.notify(session.agreed, call);
+      const isWanted = (): boolean => call.method !== LOG_MESSAGE || session.takesLog(call, session.logLevel);
+      if (chosen && session.agreed && isWanted()) await session.notify(session.agreed, call);
     });
     await Promise.all(sent);
   }

@@ -82,8 +82,8 @@ export class Session implements Endpoint {
   }
 
   handleNotification(method: string, sent: unknown): MaybePromise<void> {
-    const { protocol, server } = this;
-    const route = protocol && findRoute(protocol, method, "notification", "client");
+    const { server } = this;
+    const route = findRoute(this.protocol ?? protocols[server.versions.all[0]!]!, method, "notification", "client");
     if (!route) return;
     const params = readParams(route, sent, server.options.strict);
     followRequests(this.connection, method, params);

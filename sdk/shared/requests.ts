@@ -38,7 +38,9 @@ export function exchange(
   const { timeout, strict } = defaults;
   const timed =
     timeout === undefined || options.timeout !== undefined ? options : copyWith(options, "timeout", timeout);
-  return connection.request(id, route.method, sent, timed).then((result) => readResult(route, result, sent, strict));
+  return connection.request({ id, method: route.method, params: sent }, timed, (result) =>
+    readResult(route, result, sent, strict),
+  );
 }
 
 export async function checkedAgainst(schema: PreparedSchema, method: string, reply: Promise<Fields>): Promise<unknown> {

@@ -93,6 +93,12 @@ test("each broken line is reported, and the next is still read", async () => {
   expect((await check(JSON.stringify([ping]).slice(0, -1))).invalid).toBe(1);
 });
 
+test("a banner does not turn a list into a batch, and an unknown revision is not guessed at", async () => {
+  expect(await check(`Starting\n${JSON.stringify(trace, null, 2)}`)).toMatchObject({ messages: 8, invalid: 2 });
+  const { problems } = await check(lines(trace.slice(0, 2)).replace("2024-11-05", "05.11.2024"));
+  expect(problems).toMatchObject([{ line: 2, pointer: "/result/protocolVersion" }]);
+});
+
 test("input that cannot be read is named", async () => {
   await expect(check(" \n")).rejects.toThrow("no message");
   await expect(check([Buffer.from('{}\n{"a":"\xe9"}', "latin1")])).rejects.toThrow(

@@ -108,6 +108,23 @@ test.for(ERAS)("after a restart of the server, the log level and subscriptions s
   });
 });
 
+test("a server tells one session that its URL elicitation is complete", async () => {
+  const { server } = serverWith({});
+  const { url } = await listening(server);
+  const options = { version: HANDSHAKE, capabilities: { elicitation: { url: {} } }, heard: ["elicitation/complete"] };
+  const clients = [await over(url, options), await over(url, options)];
+  for (const {
+    transport: { sessionId },
+  } of clients) {
+    await server.notification(
+      { method: "notifications/elicitation/complete", params: { elicitationId: sessionId } },
+      sessionId,
+    );
+  }
+  const ids = clients.map(({ transport }) => [{ params: { elicitationId: transport.sessionId } }]);
+  await eventually(() => expect(clients.map(({ heard }) => heard)).toMatchObject(ids));
+});
+
 test("closing ends the session", async () => {
   const server = serverWith({});
   const client = await over((await listening(server)).url, { version: HANDSHAKE });

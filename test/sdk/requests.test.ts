@@ -79,6 +79,15 @@ describe.for(WAYS)("$version, $via", (way) => {
     expect(saidIn(await client.callTool({ name: "fine" }))).toBe("fine");
   });
 
+  test("a custom notification reaches its handler", async () => {
+    const server = new Server(info);
+    const heard = new Promise((resolve) =>
+      server.setNotificationHandler("acme/hello", { params: { n: z.number() } }, resolve),
+    );
+    await (await connect(server, way)).notification({ method: "acme/hello", params: { n: 1 } });
+    expect(await heard).toEqual({ n: 1 });
+  });
+
   test("custom methods are checked against their schemas", async () => {
     const server = new Server(info);
     const result = z.object({ sum: z.number() });

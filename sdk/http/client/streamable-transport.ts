@@ -112,7 +112,9 @@ export class StreamableHTTPClientTransport implements Transport {
 
     const source = this.#source(signal, id, !named);
     if (isEventStream(response)) return followResponse(response, source);
-    const text = await readLimited(response.body, this.#options.maxMessageBytes ?? MAX_MESSAGE_BYTES);
+    const text = await readLimited(response.body, this.#options.maxMessageBytes ?? MAX_MESSAGE_BYTES).catch((cause) => {
+      throw new SdkError(SdkErrorCode.ConnectionClosed, `The answer to ${message.method} broke off`, { cause });
+    });
     if (text === undefined) throw http.tooLong(this.#options);
     if (text !== "" && this.#receive(http.parseMessage(text), id)) return;
     throw new SdkError(

@@ -84,7 +84,16 @@ export interface Post {
 /** Checks that the headers repeat the body, so that a proxy and the server act on the same values. Then serves it. */
 export function serveStateless(server: Server, { message, info, outlet, endpoint }: Post): MaybePromise<void> {
   const { id, method, params } = message;
-  if (id === undefined || method === undefined) return outlet.finish(202);
+  const deliver = (): void => {
+    if (outlet.closed) return;
+    const transport = new RequestTransport(outlet);
+    new Session(server, transport).endpoint = endpoint;
+    transport.onmessage!(message, info);
+    if (id !== undefined && method !== undefined) return;
+    outlet.finish(202);
+    transport.onclose!();
+  };
+  if (id === undefined || method === undefined) return deliver();
   const headers = info.requestInfo!.headers as HeaderMap;
   const version = versionNamedIn(params);
   // Without a version that is spoken here, the session's refusal says more than one about headers.
@@ -96,9 +105,6 @@ export function serveStateless(server: Server, { message, info, outlet, endpoint
   return andThen(schema, (known) => {
     if (known && version)
       assertMirrored(headers, mirror.paramHeaders(headerParamsOf(known, server), params!.arguments));
-    if (outlet.closed) return;
-    const transport = new RequestTransport(outlet);
-    new Session(server, transport).endpoint = endpoint;
-    transport.onmessage!(message, info);
+    deliver();
   });
 }
