@@ -23,8 +23,9 @@ function leadOf(row) {
 
 function verdictOf(row) {
   const { target, limit, unit, values } = row;
-  if (target) return `${target}×, ${leadOf(row) >= target ? "met" : "**missed**"}`;
-  return limit ? `${limit} ${unit}, ${values.mcpgen <= limit ? "met" : "**missed**"}` : "";
+  const outcome = (shortfall) => (shortfall <= 0 ? "met" : `**missed** by ${Math.ceil(100 * shortfall)}%`);
+  if (target) return `${target}×, ${outcome(1 - leadOf(row) / target)}`;
+  return limit ? `${limit} ${unit}, ${outcome(values.mcpgen / limit - 1)}` : "";
 }
 
 export function tablesOf(rows) {

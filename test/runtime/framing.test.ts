@@ -66,6 +66,20 @@ test("after any bytes in any chunks, a server has sent only valid messages and s
   await fc.assert(fc.asyncProperty(noise, cuts, survives), { seed: SEED, numRuns: 500 });
 });
 
+test("a line over the limit is not held in memory, and the next is read", () => {
+  const [input, seen] = [new PassThrough(), []];
+  const transport = new StreamTransport(input, new PassThrough(), { maxMessageBytes: 2 ** 21 });
+  Object.assign(transport, {
+    onmessage: (message) => seen.push(message),
+    onunreadable: ({ message }) => seen.push(message),
+  }).start();
+  const [mebibyte, before] = [Buffer.alloc(2 ** 20, "x"), process.memoryUsage().arrayBuffers];
+  for (let count = 0; count < 500; count++) input.emit("data", mebibyte);
+  expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(50 * 2 ** 20);
+  input.emit("data", Buffer.from("\n{}\n"));
+  expect(seen).toEqual([expect.stringContaining("maxMessageBytes"), {}]);
+});
+
 test("a full output makes senders wait and stops the reading", async () => {
   const [input, unread] = [new PassThrough(), []];
   const output = new Writable({ highWaterMark: 16, write: (_chunk, _encoding, done) => unread.push(done) });
