@@ -1,5 +1,7 @@
 import { addCall, checkSum, INITIALIZE, INITIALIZED } from "./calls.js";
-import { newLoad } from "./rounds.js";
+
+/** Calls are replaced in groups of this many, so that the server works while the driver checks. */
+const GROUP = 16;
 
 /** Raw JSON-RPC on a child's standard streams. */
 export function pipeTo({ stdin, stdout }) {
@@ -12,6 +14,7 @@ export function pipeTo({ stdin, stdout }) {
     if (lines.length > 0) onlines(lines);
   });
 
+  let id = 1;
   const ask = (text) => new Promise((resolve) => ((onlines = ([line]) => resolve(line)), stdin.write(`${text}\n`)));
   return {
     ask,
@@ -19,22 +22,29 @@ export function pipeTo({ stdin, stdout }) {
       if (!JSON.parse(await ask(INITIALIZE)).result.protocolVersion) throw new Error("Wrong answer to initialize");
       stdin.write(`${INITIALIZED}\n`);
     },
-    /** Keeps `inFlight` calls going until the load is stopped. */
-    flood(inFlight) {
-      const load = newLoad();
-      let id = 1;
-      const send = (count) => stdin.write(Array.from({ length: count }, () => `${addCall(++id)}\n`).join(""));
-      onlines = (lines) => {
-        try {
-          lines.forEach(checkSum);
-          load.answered += lines.length;
-          if (!load.stopped) send(lines.length);
-        } catch (error) {
-          load.fail(error);
-        }
-      };
-      send(inFlight);
-      return load;
-    },
+    /** Keeps `inFlight` calls going until the deadline, and gives the number of answers. */
+    flood: (inFlight, deadline) =>
+      new Promise((resolve, reject) => {
+        let [sent, answered] = [0, 0];
+        const send = (count) => {
+          let text = "";
+          for (sent += count; count > 0; count--) text += `${addCall(++id)}\n`;
+          stdin.write(text);
+        };
+        onlines = (lines) => {
+          const goesOn = performance.now() < deadline;
+          try {
+            while (lines.length > 0) {
+              const { length } = lines.splice(0, GROUP).map(checkSum);
+              answered += length;
+              if (goesOn) send(length);
+            }
+          } catch (error) {
+            reject(error);
+          }
+          if (answered === sent) resolve(answered);
+        };
+        send(inFlight);
+      }),
   };
 }

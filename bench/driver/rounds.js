@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { withProcess } from "./processes.js";
 
 export const [WARM_UP_MS, MEASURE_MS] = [2000, 2000];
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Measures each contestant once a round, in an order that rotates, and gives the median of each figure by name. */
 export async function interleave(names, rounds, measure) {
@@ -13,23 +13,42 @@ export async function interleave(names, rounds, measure) {
       samples[name].push(await measure(name));
     }
   }
+  return mediansOf(samples);
+}
+
+const SLICE_MS = 100;
+
+/**
+ * Answers a second for each contestant. In a round all run side by side, each in a fresh process, and take short turns
+ * at being called, so that a slow spell of the machine falls on all alike. `prepare` gives a function that calls until
+ * a deadline and counts the answers; `inspect` gives further figures at the end.
+ */
+export async function race(names, rounds, { argsOf, prepare, inspect = () => ({}) }) {
+  const round = async (started) => {
+    const name = names[started.length];
+    if (name)
+      return withProcess(argsOf(name), async (child) =>
+        round([...started, { name, child, callUntil: await prepare(name, child), answers: 0, time: 0 }]),
+      );
+    for (const { callUntil } of started) await callUntil(performance.now() + WARM_UP_MS);
+    for (let spent = 0; spent < MEASURE_MS; spent += SLICE_MS) {
+      for (const one of started) {
+        const start = performance.now();
+        one.answers += await one.callUntil(start + SLICE_MS);
+        one.time += performance.now() - start;
+      }
+    }
+    return Object.fromEntries(
+      started.map(({ name, child, answers, time }) => [name, { rate: (answers / time) * 1000, ...inspect(child) }]),
+    );
+  };
+  const outcomes = [];
+  while (outcomes.length < rounds) outcomes.push(await round([]));
+  return mediansOf(Object.fromEntries(names.map((name) => [name, outcomes.map((outcome) => outcome[name])])));
+}
+
+function mediansOf(samples) {
   const medians = (figure) =>
-    Object.fromEntries(names.map((name) => [name, median(samples[name].map((one) => one[figure]))]));
-  return Object.fromEntries(Object.keys(samples[names[0]][0]).map((figure) => [figure, medians(figure)]));
-}
-
-/** Answers a second, after a warm-up, for a `load` that counts them in `answered` and rejects `failed`. */
-export async function rateOf(load) {
-  await Promise.race([sleep(WARM_UP_MS), load.failed]);
-  const [before, started] = [load.answered, performance.now()];
-  await Promise.race([sleep(MEASURE_MS), load.failed]);
-  load.stopped = true;
-  return ((load.answered - before) / (performance.now() - started)) * 1000;
-}
-
-export function newLoad() {
-  const load = { answered: 0, stopped: false };
-  load.failed = new Promise((_, reject) => (load.fail = reject));
-  load.failed.catch(() => {});
-  return load;
+    Object.fromEntries(Object.entries(samples).map(([name, all]) => [name, median(all.map((one) => one[figure]))]));
+  return Object.fromEntries(Object.keys(Object.values(samples)[0][0]).map((figure) => [figure, medians(figure)]));
 }

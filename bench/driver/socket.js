@@ -21,17 +21,17 @@ function parseResponse(text) {
 
 /** Gives a function that posts a body over one loopback connection, and gives the head and the JSON of the response. */
 export async function socketTo(port) {
-  const socket = connect({ host: "127.0.0.1", port, noDelay: true }).setEncoding("latin1");
-  await once(socket, "connect");
   let [text, pending] = ["", undefined];
-  socket.on("error", () => {}).on("close", () => pending?.reject(new Error("The server closed the connection")));
-  socket.on("data", (chunk) => {
-    const response = parseResponse((text += chunk));
+  const callback = (length, buffer) => {
+    const response = parseResponse((text += buffer.toString("latin1", 0, length)));
     if (!response) return;
     text = "";
     const { head, body } = response;
     pending.resolve({ head, json: body.startsWith("{") ? body : /^data: ?(\{.*)/m.exec(body)?.[1] });
-  });
+  };
+  const socket = connect({ host: "127.0.0.1", port, noDelay: true, onread: { buffer: Buffer.alloc(4096), callback } });
+  await once(socket, "connect");
+  socket.on("error", () => {}).on("close", () => pending?.reject(new Error("The server closed the connection")));
   const start = `POST /mcp HTTP/1.1\r\nhost: 127.0.0.1:${port}\r\ncontent-type: application/json\r\naccept: application/json, text/event-stream\r\n`;
   return (body, headers = "") =>
     new Promise((resolve, reject) => {

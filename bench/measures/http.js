@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { addCall, checkSum, checkValidates, HANDSHAKE, INITIALIZE, INITIALIZED, STATELESS } from "../driver/calls.js";
-import { withProcess } from "../driver/processes.js";
-import { interleave, newLoad, rateOf } from "../driver/rounds.js";
+import { race } from "../driver/rounds.js";
 import { socketTo } from "../driver/socket.js";
 
 const STATELESS_HEADERS = `mcp-protocol-version: ${STATELESS}\r\nmcp-method: tools/call\r\nmcp-name: add\r\n`;
@@ -16,31 +15,36 @@ export async function openSession(post) {
   return headers;
 }
 
-function measure(name, stateless) {
-  return withProcess([`http/${name}.js`, stateless ? "stateless" : "handshake"], async (child) => {
+const contest = (stateless) => ({
+  argsOf: (name) => [`http/${name}.js`, stateless ? "stateless" : "handshake"],
+  async prepare(name, child) {
     const port = await portOf(child);
-    const posts = await Promise.all(Array.from({ length: 16 }, () => socketTo(port)));
-    const headers = stateless ? STATELESS_HEADERS : await openSession(posts[0]);
-    await checkValidates(name, async (body) => (await posts[0](body, headers)).json, stateless);
-    const load = newLoad();
-    let lastId = 1;
-    const keepCalling = async (post) => {
-      for (; !load.stopped; load.answered++) {
+    const first = await socketTo(port);
+    const headers = stateless ? STATELESS_HEADERS : await openSession(first);
+    await checkValidates(name, async (body) => (await first(body, headers)).json, stateless);
+    let [lastId, lastUsed, posts] = [1, -Infinity, []];
+    const keepCalling = async (post, deadline) => {
+      while (performance.now() < deadline) {
         const id = ++lastId;
         if (checkSum((await post(addCall(id, stateless), headers)).json) !== id)
           throw new Error("Another call's answer");
       }
     };
-    for (const post of posts) keepCalling(post).catch(load.fail);
-    return { rate: await rateOf(load) };
-  });
-}
+    return async (deadline) => {
+      // Node closes a connection that has been idle for five seconds, as these are during the others' warm-up.
+      if (performance.now() - lastUsed > 3000)
+        posts = await Promise.all(Array.from({ length: 16 }, () => socketTo(port)));
+      const firstId = lastId;
+      await Promise.all(posts.map((post) => keepCalling(post, deadline)));
+      lastUsed = performance.now();
+      return lastId - firstId;
+    };
+  },
+});
 
 export async function http({ rounds }) {
-  const handshake = await interleave(["mcpgen", "sdk1", "sdk2", "tmcp", "mcp-lite", "floor"], rounds, (name) =>
-    measure(name, false),
-  );
-  const stateless = await interleave(["mcpgen", "sdk2", "tmcp", "floor"], rounds, (name) => measure(name, true));
+  const handshake = await race(["mcpgen", "sdk1", "sdk2", "tmcp", "mcp-lite", "floor"], rounds, contest(false));
+  const stateless = await race(["mcpgen", "sdk2", "tmcp", "floor"], rounds, contest(true));
   return [
     { title: `HTTP, ${HANDSHAKE}, 16 connections`, unit: "calls/s", values: handshake.rate, target: 2 },
     { title: `HTTP, ${STATELESS}, 16 connections`, unit: "calls/s", values: stateless.rate, target: 3.5 },

@@ -1,19 +1,21 @@
 import { addCall, checkSum, checkValidates } from "../driver/calls.js";
 import { pipeTo } from "../driver/pipe.js";
 import { residentMegabytes, withProcess } from "../driver/processes.js";
-import { interleave, rateOf } from "../driver/rounds.js";
+import { interleave, race } from "../driver/rounds.js";
 
 const NAMES = ["mcpgen", "sdk1", "sdk2", "tmcp", "floor"];
 
 export async function stdio({ rounds }) {
-  const { rate, resident } = await interleave(NAMES, rounds, (name) =>
-    withProcess([`stdio/${name}.js`], async (child) => {
+  const { rate, resident } = await race(NAMES, rounds, {
+    argsOf: (name) => [`stdio/${name}.js`],
+    async prepare(name, child) {
       const pipe = pipeTo(child);
       await pipe.initialize();
       await checkValidates(name, pipe.ask);
-      return { rate: await rateOf(pipe.flood(64)), resident: residentMegabytes(child) };
-    }),
-  );
+      return (deadline) => pipe.flood(64, deadline);
+    },
+    inspect: (child) => ({ resident: residentMegabytes(child) }),
+  });
   return [
     { title: "stdio, 64 calls in flight", unit: "calls/s", values: rate, target: 3 },
     { title: "Resident memory after that load", unit: "MiB", values: resident },
