@@ -86,7 +86,7 @@ export class Connection {
   request<Result>(
     { id, method, params }: Request,
     options: OutgoingOptions,
-    read: (result: unknown) => Result,
+    read: (result: unknown) => MaybePromise<Result>,
   ): Promise<Result> {
     return new Promise((settle, reject) => {
       const resolve = (result: unknown): void => {

@@ -9,6 +9,14 @@ import type { Fields } from "../shared/types.js";
 import { answer } from "./answers.js";
 import type { ClientSession } from "./session.js";
 
+interface Request {
+  route: Route;
+  params: Fields | undefined;
+  options: OutgoingOptions;
+  /** When `maxTotalTimeout` runs out, for all rounds together. */
+  deadline: number | undefined;
+}
+
 function needsInput(result: Fields): boolean {
   return result.resultType === "input_required";
 }
@@ -20,11 +28,19 @@ export function requestInRounds(
   params: Fields | undefined,
   options: OutgoingOptions,
 ): Promise<Fields> {
+  if (!route.info.alternatives) return session.send(route, params, options);
   const { maxTotalTimeout } = options;
   const deadline = maxTotalTimeout === undefined ? undefined : performance.now() + maxTotalTimeout;
-  const first = session.send(route, params, options);
-  if (!route.info.alternatives) return first;
+  return session.send(route, params, options, (result) =>
+    needsInput(result) ? furtherRounds(session, { route, params, options, deadline }, result) : result,
+  );
+}
 
+function furtherRounds(
+  session: ClientSession,
+  { route, params, options, deadline }: Request,
+  first: Fields,
+): Promise<Fields> {
   const retry = async (asking: Fields, signal: AbortSignal): Promise<Fields> => {
     const { maxInputRounds = 16 } = session.client.options;
     for (let round = 0; needsInput(asking); round++) {
@@ -40,17 +56,14 @@ export function requestInRounds(
     return asking;
   };
 
-  return first.then((result) => {
-    if (!needsInput(result)) return result;
-    const overdue = new AbortController();
-    const timedOut = (): void => {
-      const message = `${route.method} timed out after ${maxTotalTimeout} ms (maxTotalTimeout)`;
-      overdue.abort(new SdkError(SdkErrorCode.RequestTimeout, message));
-    };
-    if (deadline !== undefined) sleep(deadline - performance.now(), overdue.signal).then(timedOut, ignore);
-    const signals = [options.signal, session.closing, overdue.signal];
-    return withSignals(signals, (signal) => retry(result, signal)).finally(() => overdue.abort());
-  });
+  const overdue = new AbortController();
+  const timedOut = (): void => {
+    const message = `${route.method} timed out after ${options.maxTotalTimeout} ms (maxTotalTimeout)`;
+    overdue.abort(new SdkError(SdkErrorCode.RequestTimeout, message));
+  };
+  if (deadline !== undefined) sleep(deadline - performance.now(), overdue.signal).then(timedOut, ignore);
+  const signals = [options.signal, session.closing, overdue.signal];
+  return withSignals(signals, (signal) => retry(first, signal)).finally(() => overdue.abort());
 }
 
 /** One at a time, because a person may have to answer them. */

@@ -10,7 +10,7 @@ import type { RequestId, Transport } from "../../runtime/transport.js";
 import { listChanged } from "../shared/changes.js";
 import { readParams, type Route } from "../shared/checks.js";
 import { CLIENT_CAPABILITIES, CLIENT_INFO, LOG_LEVEL, PROTOCOL_VERSION } from "../shared/meta-keys.js";
-import { exchange, followRequests, withMeta, type RequestOptions } from "../shared/requests.js";
+import { exchange, followRequests, withMeta, type Continuation, type RequestOptions } from "../shared/requests.js";
 import { isStateless, type Terms } from "../shared/revisions.js";
 import { findRoute, methodNotFound } from "../shared/routes.js";
 import { within } from "../shared/signals.js";
@@ -113,9 +113,14 @@ export class ClientSession implements Endpoint {
   }
 
   /** Sends one message and checks its result. */
-  send(route: Route, params: Fields | undefined, options: OutgoingOptions & { id?: RequestId }): Promise<Fields> {
+  send(
+    route: Route,
+    params: Fields | undefined,
+    options: OutgoingOptions & { id?: RequestId },
+    next?: Continuation,
+  ): Promise<Fields> {
     const sent = isStateless(route.protocol) ? withMeta(params, this.envelope(this.terms!.version)) : params;
-    return exchange(this, route, sent, options);
+    return exchange(this, route, sent, options, next);
   }
 
   /** Brings a stateless revision's subscription in line with the client's handlers. */

@@ -43,8 +43,8 @@ async function askForInput(extra: RequestExtra): Promise<Fields> {
 
 function completed(server: Server, route: Route, result: unknown): unknown {
   if (!isObject(result)) return result;
-  const _meta = { [SERVER_INFO]: server.info, ...(result._meta as Fields) };
-  const filled = copyWith(result, "_meta", _meta);
+  const stamp = { [SERVER_INFO]: server.info };
+  const filled = copyWith(result, "_meta", result._meta ? { ...stamp, ...result._meta } : stamp);
   filled.resultType = route.protocol.resultTag!.usual;
   if (!isCacheable(route)) return filled;
   const hint = server.options.cacheHints?.[route.method as ClientRequestMethod];

@@ -1,7 +1,7 @@
 // Every params object and result passes through here, on its way in or out.
 import { paramsIssues, resultIssues } from "../../runtime/check.js";
 import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { isObject, own } from "../../runtime/guards.js";
+import { isObject } from "../../runtime/guards.js";
 import { summarize, type Issue } from "../../runtime/issues.js";
 import type { MethodInfo, Protocol } from "../../runtime/protocol.js";
 import { resolve } from "../../runtime/shape.js";
@@ -74,7 +74,7 @@ function repairResult({ protocol: { resultTag, shapes }, info }: Route, result: 
 }
 
 export function isCacheable({ protocol, info }: Route): boolean {
-  return own(resolve(info.result!, protocol.shapes).required, "ttlMs") !== undefined;
+  return resolve(protocol.shapes[info.result!] ?? true, protocol.shapes).required?.ttlMs !== undefined;
 }
 
 /** A result that does not say what it is, or for how long it holds, is complete and not cacheable. */

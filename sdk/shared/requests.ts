@@ -19,6 +19,9 @@ export interface Requester {
   readonly defaults: { timeout?: number; strict?: boolean };
 }
 
+/** Goes on from a checked result, as `then` would, but with no promise of its own. */
+export type Continuation = (result: Fields) => MaybePromise<Fields>;
+
 export function withMeta(params: Fields | undefined, meta: object): Fields {
   return copyWith(params, "_meta", isObject(params?._meta) ? { ...meta, ...params._meta } : meta);
 }
@@ -29,6 +32,7 @@ export function exchange(
   route: Route,
   params: Fields | undefined,
   options: OutgoingOptions & { id?: RequestId },
+  next?: Continuation,
 ): Promise<Fields> {
   const id = options.id ?? connection.nextId();
   let sent = writeParams(route, params);
@@ -38,9 +42,10 @@ export function exchange(
   const { timeout, strict } = defaults;
   const timed =
     timeout === undefined || options.timeout !== undefined ? options : copyWith(options, "timeout", timeout);
-  return connection.request({ id, method: route.method, params: sent }, timed, (result) =>
-    readResult(route, result, sent, strict),
-  );
+  return connection.request({ id, method: route.method, params: sent }, timed, (result) => {
+    const read = readResult(route, result, sent, strict);
+    return next ? next(read) : read;
+  });
 }
 
 export async function checkedAgainst(schema: PreparedSchema, method: string, reply: Promise<Fields>): Promise<unknown> {
