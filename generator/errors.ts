@@ -30,6 +30,10 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+export function oneLine(text: string): string {
+  return printable(text).replaceAll("\n", "\\n");
+}
+
 function abridge(pointer: string): string {
   return pointer.length > MAX_POINTER_CHARS ? `${pointer.slice(0, MAX_POINTER_CHARS)}…` : pointer;
 }

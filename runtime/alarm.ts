@@ -1,4 +1,5 @@
-const MAX_DELAY_MS = 2 ** 31 - 1;
+/** A timer with a longer delay would fire at once. */
+export const MAX_DELAY_MS = 2 ** 31 - 1;
 
 /** Node's timers can be told not to keep the process alive; a browser's are plain numbers. */
 interface Timer {

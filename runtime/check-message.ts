@@ -1,7 +1,7 @@
 import { paramsIssues, resultIssues } from "./check.js";
 import { explain } from "./explain.js";
 import { isObject, own } from "./guards.js";
-import type { Issue, Validation } from "./issues.js";
+import { under, type Issue, type Validation } from "./issues.js";
 import { otherSide, type MethodInfo, type WholeProtocol, type Side } from "./protocol.js";
 import type { RequestId } from "./transport.js";
 
@@ -31,10 +31,6 @@ export function validateMessage<T>(
 
 function fault(path: string, message: string): Issue[] {
   return [{ path, message }];
-}
-
-function under(prefix: string, issues: Issue[] = []): Issue[] {
-  return issues.map(({ path, message }) => ({ path: prefix + path, message }));
 }
 
 function batchIssues(protocol: WholeProtocol, batch: unknown[], context: MessageContext): Issue[] {

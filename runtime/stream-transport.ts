@@ -1,3 +1,4 @@
+import { Backlog } from "./backlog.js";
 import { ErrorCode, McpError } from "./errors.js";
 import { MAX_MESSAGE_BYTES } from "./limits.js";
 import { LineFramer } from "./line-framer.js";
@@ -39,8 +40,8 @@ export class StreamTransport implements Transport {
   readonly #input: InputStream;
   readonly #output: OutputStream;
   readonly #options: StreamOptions;
+  readonly #backlog = new Backlog();
   #unwritten = "";
-  #blocked: { drained: Promise<void>; release: () => void } | undefined;
   #paused = false;
   #closed = false;
 
@@ -79,7 +80,7 @@ export class StreamTransport implements Transport {
     if (this.#unwritten === "") queueMicrotask(this.#write);
     this.#unwritten += line;
     if (this.#unwritten.length >= COALESCE_CHARS) this.#write();
-    return this.#blocked?.drained;
+    return this.#backlog.cleared;
   }
 
   pause(): void {
@@ -115,20 +116,18 @@ export class StreamTransport implements Transport {
   readonly #write = (): void => {
     const text = this.#unwritten;
     this.#unwritten = "";
-    if (text === "" || this.#closed || this.#output.write(text) || this.#blocked) return;
-    let release!: () => void;
-    this.#blocked = { drained: new Promise((resolve) => (release = resolve)), release };
+    if (text === "" || this.#closed || this.#output.write(text) || this.#backlog.cleared) return;
+    void this.#backlog.begin();
     this.#regulate();
   };
 
   #unblock(): void {
-    this.#blocked?.release();
-    this.#blocked = undefined;
+    this.#backlog.clear();
     this.#regulate();
   }
 
   #regulate(): void {
-    if (this.#closed || this.#paused || (this.#blocked && this.#options.pauseWhenBlocked)) this.#input.pause();
+    if (this.#closed || this.#paused || (this.#backlog.cleared && this.#options.pauseWhenBlocked)) this.#input.pause();
     else this.#input.resume();
   }
 }

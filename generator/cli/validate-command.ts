@@ -1,4 +1,4 @@
-import { printable, UsageError } from "../errors.js";
+import { oneLine, UsageError } from "../errors.js";
 import { validate, type Problem, type ValidateResult } from "../validate/validate.js";
 import { EXIT, parseArguments } from "./command.js";
 
@@ -10,7 +10,7 @@ function write(text: string): Promise<unknown> {
 function describe(file: string, { line, pointer, message, revision, validIn }: Problem): string {
   const elsewhere = validIn.length > 0 ? `; valid in ${validIn.join(", ")}` : "";
   const text = `${file}:${line}: ${pointer ? `${pointer}:` : "the message"} ${message}${revision ? ` (in ${revision}${elsewhere})` : ""}`;
-  return `${printable(text).replaceAll("\n", "\\n")}\n`;
+  return `${oneLine(text)}\n`;
 }
 
 function summarize({ messages, invalid, unpaired, revisions }: ValidateResult): string {

@@ -29,7 +29,7 @@ export function compareModels(older: Model, newer: Model): Change[] {
   return [...distinct.values()].sort((a, b) => rank(a) - rank(b) || compareText(a.path, b.path));
 }
 
-export function roleOf({ kind, senders, embedded }: Method): string {
+function roleOf({ kind, senders, embedded }: Method): string {
   return `${kind} from the ${senders.join(" or ")}${embedded ? ", inside a result" : ""}`;
 }
 

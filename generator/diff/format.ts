@@ -1,4 +1,4 @@
-import { printable } from "../errors.js";
+import { oneLine } from "../errors.js";
 import type { Model } from "../model/model.js";
 import type { Change } from "./change.js";
 import type { Diff } from "./diff.js";
@@ -6,7 +6,6 @@ import type { Diff } from "./diff.js";
 const HEADINGS = { method: "Methods", definition: "Definitions", field: "Fields" };
 const SIGNS = { added: ["+", 32], removed: ["-", 31], changed: ["~", 33] } as const;
 
-const oneLine = (text: string): string => printable(text).replaceAll("\n", "\\n");
 const paint = (code: number, text: string): string => `\u001b[${code}m${text}\u001b[0m`;
 
 /** Text from a schema must not become Markdown or HTML. */

@@ -45,7 +45,9 @@ export function pairBranches(older: Side, newer: Side): Map<Branch, Branch> {
   const pairs = new Map<Branch, Branch>();
   const taken = new Set<Branch>();
   for (const { a, b } of candidates.filter(({ score }) => score > 0).sort((x, y) => y.score - x.score || 0)) {
-    if (!pairs.has(a) && !taken.has(b)) taken.add(pairs.set(a, b).get(a)!);
+    if (pairs.has(a) || taken.has(b)) continue;
+    pairs.set(a, b);
+    taken.add(b);
   }
   return pairs;
 }

@@ -1,6 +1,7 @@
 // A module ends with a digest of each part of each tool, so that a check can say what has changed since.
+import { canonicalJson } from "../../sdk/shared/canonical-json.js";
 import { literal } from "../emit/printer.js";
-import { compareText, isJsonObject } from "../json.js";
+import { compareText } from "../json.js";
 import type { ListedTool } from "./list-tools.js";
 import { digest } from "./names.js";
 
@@ -13,16 +14,10 @@ export interface Drift {
   parts: string[];
 }
 
-function sortedJson(value: unknown): string {
-  return JSON.stringify(value ?? null, (_, member: unknown) =>
-    isJsonObject(member) ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => compareText(a, b))) : member,
-  );
-}
-
 export function fingerprintOf({ name, description, inputSchema, outputSchema, ...others }: ListedTool): string {
   return [
     literal(name),
-    ...[description, inputSchema, outputSchema, others].map((part) => digest(sortedJson(part), 12)),
+    ...[description, inputSchema, outputSchema, others].map((part) => digest(canonicalJson(part ?? null), 12)),
   ].join(" ");
 }
 

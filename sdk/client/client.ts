@@ -7,7 +7,6 @@ import { listChanged } from "../shared/changes.js";
 import { Peer } from "../shared/peer.js";
 import { tell, type RequestOptions } from "../shared/requests.js";
 import { isStateless } from "../shared/revisions.js";
-import { within } from "../shared/signals.js";
 import type * as t from "../shared/types.js";
 import type { Params, Result } from "../shared/types.js";
 import { confirm, negotiate } from "./negotiation.js";
@@ -41,8 +40,8 @@ export class Client extends Peer<
     if (this.#session?.connection.closed === false) throw new Error("This client is already connected; close it first");
     try {
       await this.#open(transport, options, true).catch((error) => {
-        if (!transport.restartable || this.versions.stateless.length * this.versions.handshake.length === 0)
-          throw error;
+        const { stateless, handshake } = this.versions;
+        if (!transport.restartable || stateless.length === 0 || handshake.length === 0) throw error;
         return this.#open(transport, options, false);
       });
     } catch (error) {
@@ -193,10 +192,9 @@ export class Client extends Peer<
 
   async #open(transport: Transport, options: RequestOptions, probe: boolean): Promise<void> {
     const session = (this.#session = new ClientSession(this, transport));
-    const limits = { signal: options.signal, timeout: options.timeout ?? this.options.timeout };
-    await within(Promise.resolve(transport.start()), "Starting the transport", limits);
+    await session.within(Promise.resolve(transport.start()), "Starting the transport", options);
     const terms = (session.terms = await negotiate(session, options, probe));
-    await within(confirm(session, terms), "The handshake", limits);
+    await session.within(confirm(session, terms), "The handshake", options);
     await session.listenAsWanted();
   }
 }

@@ -1,5 +1,6 @@
 import type { Tool } from "../../generated/revisions.js";
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { under } from "../../runtime/issues.js";
 import { andThen, type MaybePromise } from "../../runtime/maybe-promise.js";
 import { encodeHeaders, headerParamsOf, paramHeaders, type HeaderParams } from "../http/headers.js";
 import type { PreparedSchema } from "../schema/index.js";
@@ -65,7 +66,6 @@ export function checkOutput(output: PreparedSchema, result: Fields): MaybePromis
   const missing = { ok: false, issues: [{ path: "", message: "is required by the tool's outputSchema" }] } as const;
   return andThen(structuredContent === undefined ? (missing as never) : output.check(structuredContent), (checked) => {
     if (checked.ok) return result;
-    const issues = checked.issues.map((issue) => ({ ...issue, path: `/structuredContent${issue.path}` }));
-    throw invalidReply("tools/call", issues, result);
+    throw invalidReply("tools/call", under("/structuredContent", checked.issues), result);
   });
 }

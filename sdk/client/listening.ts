@@ -7,7 +7,7 @@ import { announcedLists, filterOf, listChanged, RESOURCE_UPDATED } from "../shar
 import { SUBSCRIPTION_ID } from "../shared/meta-keys.js";
 import type { RequestOptions } from "../shared/requests.js";
 import { routeToSend } from "../shared/routes.js";
-import { backoff, sleep, within } from "../shared/signals.js";
+import { backoff, sleep } from "../shared/signals.js";
 import type { Fields } from "../shared/types.js";
 import type { ClientSession } from "./session.js";
 
@@ -107,8 +107,7 @@ export class Listening {
     const early = ended.then(() => {
       throw new SdkError(SdkErrorCode.InvalidResult, `${LISTEN} ended before it was acknowledged`);
     });
-    const limits = { signal: options.signal, timeout: options.timeout ?? session.client.options.timeout };
-    stream.honoured = await within(Promise.race([acknowledged, early]), LISTEN, limits).catch((error) => {
+    stream.honoured = await session.within(Promise.race([acknowledged, early]), LISTEN, options).catch((error) => {
       stream.controller.abort(error);
       throw error;
     });

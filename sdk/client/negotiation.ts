@@ -4,7 +4,7 @@ import { ErrorCode, hasCode, McpError, SdkError, SdkErrorCode } from "../../runt
 import { ignore } from "../../runtime/maybe-promise.js";
 import { SERVER_INFO } from "../shared/meta-keys.js";
 import { exchange, tell, withMeta, type RequestOptions } from "../shared/requests.js";
-import { isStatelessRefusal, type Terms } from "../shared/revisions.js";
+import { isStateless, isStatelessRefusal, type Terms } from "../shared/revisions.js";
 import { routeToSend } from "../shared/routes.js";
 import { sleep, withSignals } from "../shared/signals.js";
 import type { AnyCall, Fields, Result } from "../shared/types.js";
@@ -96,8 +96,7 @@ export async function initialize(session: ClientSession, options: RequestOptions
 
 export async function confirm({ connection }: ClientSession, terms: Terms): Promise<void> {
   connection.transport.setProtocolVersion?.(terms.version);
-  if (terms.protocol.methods.initialize)
-    await tell(connection, terms, "client", { method: "notifications/initialized" });
+  if (!isStateless(terms.protocol)) await tell(connection, terms, "client", { method: "notifications/initialized" });
 }
 
 /** Finds the newest revision that both sides speak. */

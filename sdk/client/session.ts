@@ -102,14 +102,18 @@ export class ClientSession implements Endpoint {
   request(method: string, params: Fields | undefined, options: RequestOptions): Promise<Fields> {
     const { terms } = this;
     const run = (): Promise<Fields> => perform(this, method, params, options);
-    const after = (gate: Promise<unknown>): Promise<unknown> =>
-      within(gate, method, { signal: options.signal, timeout: options.timeout ?? this.client.options.timeout });
+    const after = (gate: Promise<unknown>): Promise<unknown> => this.within(gate, method, options);
     const result = this.#gate ? after(this.#gate).then(run) : run();
     if (this.connection.transport.sessionId === undefined && !this.#renewal) return result;
     return result.catch((error) => {
       if (!hasCode(error, SdkErrorCode.SessionExpired)) throw error;
       return after(terms === this.terms ? this.#renew() : (this.#renewal ?? Promise.resolve())).then(run);
     });
+  }
+
+  /** Bounds a wait as a request of this client with the same options would be. */
+  within<T>(promise: Promise<T>, what: string, { signal, timeout }: RequestOptions): Promise<T> {
+    return within(promise, what, { signal, timeout: timeout ?? this.client.options.timeout });
   }
 
   /** Sends one message and checks its result. */

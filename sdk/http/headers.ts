@@ -16,7 +16,7 @@ const ENCODED = /^=\?base64\?(.*)\?=$/s;
 const PLAIN = /^(?![ \t])[\t\x20-\x7e]*(?<![ \t])$/;
 const NAMING_PARAM: Record<string, string> = { "tools/call": "name", "prompts/get": "name", "resources/read": "uri" };
 
-export function encodeValue(value: string | number | boolean): string {
+function encodeValue(value: string | number | boolean): string {
   const text = String(value);
   return PLAIN.test(text) && !ENCODED.test(text) ? text : `=?base64?${toBase64(text)}?=`;
 }

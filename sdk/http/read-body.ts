@@ -1,3 +1,5 @@
+import { ignore } from "../../runtime/maybe-promise.js";
+
 /** The text of a web stream, or `undefined` as soon as it is longer than `maxBytes`. */
 export async function readLimited(
   body: ReadableStream<Uint8Array> | null,
@@ -7,7 +9,7 @@ export async function readLimited(
   const reader = body?.getReader();
   let [text, bytes] = ["", 0];
   for (let chunk; (chunk = (await reader?.read())?.value);) {
-    if ((bytes += chunk.length) > maxBytes) return void reader!.cancel().catch(() => {});
+    if ((bytes += chunk.length) > maxBytes) return void reader!.cancel().catch(ignore);
     text += decoder.decode(chunk, { stream: true });
   }
   return text + decoder.decode();

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { ignore, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { Backlog } from "../../runtime/backlog.js";
+import type { MaybePromise } from "../../runtime/maybe-promise.js";
 import type { AuthInfo } from "../../runtime/transport.js";
 import { HttpEndpoint } from "../http/server/endpoint.js";
 import type { Exchange, HeaderMap } from "../http/server/exchange.js";
@@ -21,14 +22,13 @@ class NodeExchange implements Exchange {
   ondisconnect?: () => void;
   readonly #request: FrameworkRequest;
   readonly #response: ServerResponse;
-  #behind: Promise<void> | undefined;
-  #caughtUp = ignore;
+  readonly #backlog = new Backlog();
 
   constructor(request: FrameworkRequest, response: ServerResponse) {
     this.#request = request;
     this.#response = response;
     response.on("close", () => {
-      this.#caughtUp();
+      this.#backlog.clear();
       this.ondisconnect?.();
     });
   }
@@ -91,14 +91,12 @@ class NodeExchange implements Exchange {
   }
 
   open(headers: HeaderMap): void {
-    this.#response.writeHead(200, headers).on("drain", () => this.#caughtUp());
+    this.#response.writeHead(200, headers).on("drain", () => this.#backlog.clear());
   }
 
   write(text: string): MaybePromise<void> {
     if (this.#response.write(text) || this.#response.destroyed) return;
-    return (this.#behind ??= new Promise<void>((resolve) => (this.#caughtUp = resolve)).then(
-      () => (this.#behind = undefined),
-    ));
+    return this.#backlog.begin();
   }
 
   end(): void {

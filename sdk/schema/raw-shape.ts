@@ -1,5 +1,5 @@
 import { isObject, own } from "../../runtime/guards.js";
-import { pointer, type Issue, type Validation } from "../../runtime/issues.js";
+import { pointer, under, type Issue, type Validation } from "../../runtime/issues.js";
 import { all, andThen, ignore, once, type MaybePromise } from "../../runtime/maybe-promise.js";
 import { prepareStandardSchema } from "./standard-schema.js";
 import type { Direction, JsonSchema, PreparedSchema, RawShape } from "./types.js";
@@ -37,8 +37,7 @@ export function prepareRawShape(shape: RawShape, io: Direction): PreparedSchema 
     for (const [index, verdict] of verdicts.entries()) {
       const key = keys[index]!;
       if (verdict.ok && verdict.value !== undefined) value[key] = verdict.value;
-      if (!verdict.ok)
-        issues = issues.concat(verdict.issues.map((one) => ({ ...one, path: pointer("", key) + one.path })));
+      if (!verdict.ok) issues = issues.concat(under(pointer("", key), verdict.issues));
     }
     return issues.length > 0 ? { ok: false, issues } : { ok: true, value };
   }

@@ -1,6 +1,6 @@
 import type { SamplingMessage } from "../../generated/revisions.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { summarize } from "../../runtime/issues.js";
+import { summarize, under } from "../../runtime/issues.js";
 import type { MaybePromise } from "../../runtime/maybe-promise.js";
 import type { JsonSchema } from "../schema/index.js";
 import { invalidReply } from "../shared/checks.js";
@@ -27,10 +27,6 @@ export function ask(
     if (method !== "elicitation/create" || result.action !== "accept" || !requestedSchema) return result;
     const checked = await server.prepare(requestedSchema as JsonSchema, "input").check(result.content ?? {});
     if (checked.ok) return result;
-    throw invalidReply(
-      method,
-      checked.issues.map((issue) => ({ ...issue, path: `/content${issue.path}` })),
-      result,
-    );
+    throw invalidReply(method, under("/content", checked.issues), result);
   });
 }

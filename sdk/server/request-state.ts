@@ -1,6 +1,6 @@
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { isObject } from "../../runtime/guards.js";
 import { fromBase64, toBase64 } from "../shared/base64.js";
+import { canonicalJson } from "../shared/canonical-json.js";
 
 export interface RequestStateOptions {
   /** A secret of at least 32 bytes that all instances share. By default each server makes its own. */
@@ -12,13 +12,6 @@ export interface RequestStateOptions {
 const SALT_BYTES = 32;
 const encode = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
 const randomBytes = (): Uint8Array<ArrayBuffer> => crypto.getRandomValues(new Uint8Array(SALT_BYTES));
-
-/** JSON with sorted keys: a client may write the same params in another order. */
-function canonical(value: unknown): string {
-  return JSON.stringify(value, (_, member: unknown) =>
-    isObject(member) ? Object.fromEntries(Object.entries(member).sort(([a], [b]) => (a < b ? -1 : 1))) : member,
-  );
-}
 
 /** Encrypts what a client carries from one round to the next, so that it opens only for the same `context`. */
 export class StateSeal {
@@ -62,7 +55,7 @@ export class StateSeal {
     const secret = await subtle.importKey("raw", (this.#secret ??= randomBytes()), "HKDF", false, ["deriveKey"]);
     const derivation = { name: "HKDF", hash: "SHA-256", salt, info: encode("mcpgen requestState 1") };
     const key = await subtle.deriveKey(derivation, secret, { name: "AES-GCM", length: 256 }, false, [use]);
-    const cipher = { name: "AES-GCM", iv: new Uint8Array(12), additionalData: encode(canonical(context)) };
+    const cipher = { name: "AES-GCM", iv: new Uint8Array(12), additionalData: encode(canonicalJson(context)) };
     return new Uint8Array(await subtle[use](cipher, key, data));
   }
 }

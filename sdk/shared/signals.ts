@@ -1,3 +1,4 @@
+import { MAX_DELAY_MS } from "../../runtime/alarm.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { DEFAULT_TIMEOUT_MS } from "../../runtime/limits.js";
 import type { CallOptions } from "../../runtime/outgoing.js";
@@ -43,7 +44,7 @@ export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Prom
 
 export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
   let timer: ReturnType<typeof setTimeout>;
-  const slept = new Promise<void>((resolve) => (timer = setTimeout(resolve, Math.min(milliseconds, 2 ** 31 - 1))));
+  const slept = new Promise<void>((resolve) => (timer = setTimeout(resolve, Math.min(milliseconds, MAX_DELAY_MS))));
   return unlessAborted(slept, signal).finally(() => clearTimeout(timer));
 }
 

@@ -1,7 +1,7 @@
 import { envelopeFault } from "../../../runtime/envelope.js";
 import { McpError, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
+import { ignore, type MaybePromise } from "../../../runtime/maybe-promise.js";
 import type { Message } from "../../../runtime/transport.js";
 import { readLimited } from "../read-body.js";
 
@@ -77,5 +77,5 @@ export async function failureOf(response: Response): Promise<McpError | SdkError
 }
 
 export function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
+  response.body?.cancel().catch(ignore);
 }

@@ -1,4 +1,5 @@
-import { ignore, type MaybePromise } from "../../../runtime/maybe-promise.js";
+import { Backlog } from "../../../runtime/backlog.js";
+import type { MaybePromise } from "../../../runtime/maybe-promise.js";
 import type { AuthInfo } from "../../../runtime/transport.js";
 import type { Servable } from "../../server/server.js";
 import { readLimited } from "../read-body.js";
@@ -33,8 +34,7 @@ class FetchExchange implements Exchange {
   readonly #parsedBody: unknown;
   readonly #resolve: (response: Response) => void;
   #stream: ReadableStreamDefaultController<Uint8Array> | undefined;
-  #behind: Promise<void> | undefined;
-  #caughtUp = ignore;
+  readonly #backlog = new Backlog();
 
   constructor(request: Request, context: RequestContext | undefined, resolve: (response: Response) => void) {
     this.method = request.method;
@@ -69,7 +69,7 @@ class FetchExchange implements Exchange {
   open(headers: HeaderMap): void {
     const source: UnderlyingDefaultSource<Uint8Array> = {
       start: (controller) => void (this.#stream = controller),
-      pull: () => this.#caughtUp(),
+      pull: () => this.#backlog.clear(),
       cancel: () => {
         this.#stream = undefined;
         this.#disconnect();
@@ -85,21 +85,19 @@ class FetchExchange implements Exchange {
   write(text: string): MaybePromise<void> {
     this.#stream?.enqueue(new TextEncoder().encode(text));
     if (!this.#stream || this.bufferedBytes < HIGH_WATER_BYTES) return;
-    return (this.#behind ??= new Promise<void>((resolve) => (this.#caughtUp = resolve)).then(
-      () => (this.#behind = undefined),
-    ));
+    return this.#backlog.begin();
   }
 
   end(): void {
     this.#stream?.close();
     this.#stream = undefined;
-    this.#caughtUp();
+    this.#backlog.clear();
   }
 
   abort(): void {
     this.#stream?.error(new Error("The reader is too far behind (maxBufferedBytes)"));
     this.#stream = undefined;
-    this.#caughtUp();
+    this.#backlog.clear();
   }
 
   #disconnect(): void {
