@@ -7,7 +7,7 @@ const source = (path) => fileURLToPath(new URL(path, import.meta.url));
 const alias = [
   { find: /^mcpgen$/, replacement: source("sdk/index.ts") },
   { find: /^mcpgen\/generator$/, replacement: source("generator/index.ts") },
-  { find: /^mcpgen\/(client|server|stdio|node)$/, replacement: source("sdk/$1.ts") },
+  { find: /^mcpgen\/(client|server|stdio|node|auth|otel|tasks|skills)$/, replacement: source("sdk/$1.ts") },
   { find: /^mcpgen\/(.+)$/, replacement: source("generated/$1/index.ts") },
 ];
 

@@ -1,8 +1,8 @@
 // Builds dist/: the entries of package.json as a few shared chunks, because every file costs start-up time.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { build, type BuildOptions, type Plugin } from "esbuild";
 
 interface Manifest {
@@ -11,12 +11,15 @@ interface Manifest {
 }
 
 const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8")) as Manifest;
-const revisions = readdirSync("generated", { withFileTypes: true }).filter((entry) => entry.isDirectory());
+const modules = readdirSync("generated", { recursive: true, encoding: "utf8" })
+  .filter((path) => basename(path) === "index.ts")
+  .map((path) => dirname(path).replaceAll("\\", "/"));
 
 const entries = [...Object.values(exports), ...Object.values(bin)]
   .filter((target) => target.endsWith(".js"))
   .map((target) => target.replace(/^(\.\/)?dist\/(.+)\.js$/, "$2.ts"))
-  .flatMap((source) => (source.includes("*") ? revisions.map(({ name }) => source.replace("*", name)) : source));
+  .flatMap((source) => (source.includes("*") ? modules.map((name) => source.replace("*", name)) : source))
+  .filter((source) => existsSync(source));
 
 const options: BuildOptions = {
   bundle: true,

@@ -3,4 +3,4 @@ export type { ClientExtra, ClientOptions } from "./client/options.js";
 export type { HttpClientOptions } from "./http/client/requester.js";
 export { SSEClientTransport } from "./http/client/sse-transport.js";
 export { StreamableHTTPClientTransport } from "./http/client/streamable-transport.js";
-export * from "./shared/exports.js";
+export * from "./both-sides.js";

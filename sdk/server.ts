@@ -18,4 +18,4 @@ export type { ServerOptions } from "./server/options.js";
 export type { RateLimit, RateLimits } from "./server/rate-limit.js";
 export { createRedisBus, type RedisBusOptions, type RedisClient } from "./server/redis-bus.js";
 export { Server } from "./server/server.js";
-export * from "./shared/exports.js";
+export * from "./both-sides.js";

@@ -1,6 +1,6 @@
-export { getDefaultEnvironment } from "../runtime/node/environment.js";
-export { StdioClientTransport, type StdioServerParameters } from "../runtime/node/stdio-client-transport.js";
-export { StreamTransport, type StreamOptions } from "../runtime/stream-transport.js";
+export { getDefaultEnvironment } from "../runtime/transport/node/environment.js";
+export { StdioClientTransport, type StdioServerParameters } from "../runtime/transport/node/stdio-client-transport.js";
+export { StreamTransport, type StreamOptions } from "../runtime/transport/stream-transport.js";
 export {
   serveStdio,
   StdioServerTransport,

@@ -6,7 +6,7 @@ import { listTree, root } from "./support/files.js";
 import { revisions } from "./support/revisions.js";
 import { withoutComments } from "./support/typescript.js";
 
-const FOR_NODE = /^(runtime\/node\/|sdk\/(node|stdio)[./])/;
+const FOR_NODE = /^(runtime\/transport\/node\/|sdk\/(node|stdio)[./])/;
 const READS_MESSAGES = /^generator\/(validate|tools|add)\//;
 
 /** For each layer, whether one of its files may import a target: a path from the root, or a package. */

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { COVERED_FIELDS, COVERED_MEMBERS } from "../../sdk/convert/covered.js";
+import { COVERED_FIELDS, COVERED_MEMBERS } from "../../sdk/revisions/convert/covered.js";
 import { ALSO_ACCEPTS, type Change } from "../diff/change.js";
 import { isJsonObject } from "../json.js";
 import type { MethodFacts } from "../load/method-facts.js";
@@ -64,6 +64,6 @@ export function unconvertedShapes(previous: Model, model: Model, changes: Change
     .map(({ path, change, detail }) => ({
       kind: "conversion",
       subject: path,
-      advice: `${change === "changed" ? detail : change}, which ${previous.revision} cannot carry; no rule in sdk/convert covers it`,
+      advice: `${change === "changed" ? detail : change}, which ${previous.revision} cannot carry; no rule in sdk/revisions/convert covers it`,
     }));
 }

@@ -19,7 +19,9 @@ interface Ordered<Revision> {
 /** The runtime's sources, less those for Node, by their path under the package. */
 export function runtimeSources(): Files {
   const folder = join(packageRoot, "runtime");
-  const names = readdirSync(folder).filter((name) => name.endsWith(".ts"));
+  const names = readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .map((name) => name.replaceAll("\\", "/"))
+    .filter((name) => name.endsWith(".ts") && !name.includes("/node/"));
   const read = (name: string): string => readFileSync(join(folder, name), "utf8").replaceAll("\r\n", "\n");
   return new Map(names.sort(compareText).map((name) => [`runtime/${name}`, read(name)]));
 }

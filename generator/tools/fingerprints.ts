@@ -1,5 +1,5 @@
 // A module ends with a digest of each part of each tool, so that a check can say what has changed since.
-import { canonicalJson } from "../../sdk/shared/canonical-json.js";
+import { canonicalJson } from "../../sdk/encoding/canonical-json.js";
 import { literal } from "../emit/printer.js";
 import { compareText } from "../json.js";
 import type { ListedTool } from "./list-tools.js";

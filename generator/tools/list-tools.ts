@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { hasCode, messageOf, SdkErrorCode } from "../../runtime/errors.js";
-import { StdioClientTransport } from "../../runtime/node/stdio-client-transport.js";
+import { StdioClientTransport } from "../../runtime/transport/node/stdio-client-transport.js";
 import { Client, StreamableHTTPClientTransport } from "../../sdk/client.js";
 import { allPages } from "../../sdk/client/pages.js";
 import { GeneratorError, UsageError } from "../errors.js";

@@ -1,13 +1,13 @@
 import { protocols } from "../../generated/protocols.js";
 import { SUPPORTED_PROTOCOL_VERSIONS } from "../../generated/revisions.js";
-import { validateMessage, type AnsweredRequest } from "../../runtime/check-message.js";
-import { isRequestId } from "../../runtime/envelope.js";
-import { isObject, own } from "../../runtime/guards.js";
-import { pointer, type Issue } from "../../runtime/issues.js";
-import type { WholeProtocol } from "../../runtime/protocol.js";
-import type { Message, RequestId } from "../../runtime/transport.js";
-import { PROTOCOL_VERSION } from "../../sdk/shared/meta-keys.js";
-import { isStateless, versionNamedIn } from "../../sdk/shared/revisions.js";
+import { validateMessage, type AnsweredRequest } from "../../runtime/rpc/check-message.js";
+import { isRequestId } from "../../runtime/rpc/envelope.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
+import { pointer, type Issue } from "../../runtime/validate/issues.js";
+import type { WholeProtocol } from "../../runtime/validate/protocol.js";
+import type { Message, RequestId } from "../../runtime/transport/transport.js";
+import { PROTOCOL_VERSION } from "../../sdk/revisions/meta-keys.js";
+import { isStateless, versionNamedIn } from "../../sdk/revisions/revisions.js";
 
 /** At least this many unanswered requests are remembered, and at most twice as many. */
 const REMEMBERED_REQUESTS = 50_000;

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
 import { protocols } from "../../generated/protocols.js";
-import { own } from "../../runtime/guards.js";
+import { own } from "../../runtime/validate/guards.js";
 import { MAX_DEPTH, nestsDeeperThan } from "../../runtime/limits.js";
 import { GeneratorError } from "../errors.js";
 import { pointerKeys } from "../json.js";

@@ -1,9 +1,9 @@
-import { paramsIssues, resultIssues } from "./check.js";
-import { explain } from "./explain.js";
-import { isObject, own } from "./guards.js";
-import { under, type Issue, type Validation } from "./issues.js";
-import { otherSide, type MethodInfo, type WholeProtocol, type Side } from "./protocol.js";
-import type { RequestId } from "./transport.js";
+import { paramsIssues, resultIssues } from "../validate/check.js";
+import { explain } from "../validate/explain.js";
+import { isObject, own } from "../validate/guards.js";
+import { under, type Issue, type Validation } from "../validate/issues.js";
+import { otherSide, type MethodInfo, type WholeProtocol, type Side } from "../validate/protocol.js";
+import type { RequestId } from "../transport/transport.js";
 
 /** The request that a response answers. */
 export interface AnsweredRequest {

@@ -1,13 +1,13 @@
 import { envelopeFault, isRequestId } from "./envelope.js";
-import { ErrorCode, McpError, SdkError, SdkErrorCode, toError, toErrorObject } from "./errors.js";
-import { isObject } from "./guards.js";
+import { ErrorCode, McpError, SdkError, SdkErrorCode, toError, toErrorObject } from "../errors.js";
+import { isObject } from "../validate/guards.js";
 import { IncomingRequest, type Reply } from "./incoming.js";
-import { MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "./limits.js";
-import { attempt, ignore, isPromise, type MaybePromise } from "./maybe-promise.js";
+import { MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "../limits.js";
+import { attempt, ignore, isPromise, type MaybePromise } from "../async/maybe-promise.js";
 import { replyAlone, replyTogether, sendCall } from "./outbox.js";
 import { OutgoingCalls, type Call, type OutgoingOptions, type Progress } from "./outgoing.js";
-import type { Protocol, Side } from "./protocol.js";
-import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport } from "./transport.js";
+import type { Protocol, Side } from "../validate/protocol.js";
+import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport } from "../transport/transport.js";
 
 /** How long handlers may still answer after the input has ended, as in `cat requests | server`. */
 const LINGER_MS = 1000;

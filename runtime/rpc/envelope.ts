@@ -1,6 +1,6 @@
-import { isInteger, isObject, isString } from "./guards.js";
-import { nestsDeeperThan } from "./limits.js";
-import type { RequestId } from "./transport.js";
+import { isInteger, isObject, isString } from "../validate/guards.js";
+import { nestsDeeperThan } from "../limits.js";
+import type { RequestId } from "../transport/transport.js";
 
 export function isRequestId(value: unknown): value is RequestId {
   return isString(value) || isInteger(value);

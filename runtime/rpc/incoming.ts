@@ -1,4 +1,4 @@
-import type { Message, MessageInfo, RequestId } from "./transport.js";
+import type { Message, MessageInfo, RequestId } from "../transport/transport.js";
 
 /** Takes a request's response, or nothing if the request was cancelled. */
 export type Reply = (response: Message | undefined, id?: RequestId) => void;

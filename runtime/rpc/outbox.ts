@@ -1,7 +1,7 @@
-import { ErrorCode, messageOf, SdkError, SdkErrorCode } from "./errors.js";
+import { ErrorCode, messageOf, SdkError, SdkErrorCode } from "../errors.js";
 import type { Reply } from "./incoming.js";
-import { attempt, type MaybePromise } from "./maybe-promise.js";
-import type { Message, SendOptions, Transport } from "./transport.js";
+import { attempt, type MaybePromise } from "../async/maybe-promise.js";
+import type { Message, SendOptions, Transport } from "../transport/transport.js";
 
 /** Sends, and turns a failure to serialise into a local error that names the method. */
 export function sendCall(transport: Transport, message: Message, options?: SendOptions): MaybePromise<void> {

@@ -1,8 +1,8 @@
-import { Alarm } from "./alarm.js";
-import { SdkError, SdkErrorCode } from "./errors.js";
-import { DEFAULT_TIMEOUT_MS } from "./limits.js";
+import { Alarm } from "../async/alarm.js";
+import { SdkError, SdkErrorCode } from "../errors.js";
+import { DEFAULT_TIMEOUT_MS } from "../limits.js";
 import { PendingMap } from "./pending-map.js";
-import type { RequestId, SendOptions } from "./transport.js";
+import type { RequestId, SendOptions } from "../transport/transport.js";
 
 export interface CallOptions {
   /** Milliseconds to wait for the answer. Default 60,000; `Infinity` waits for ever. */

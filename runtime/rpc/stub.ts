@@ -1,13 +1,13 @@
-import { findMethod, paramsIssues, resultIssues } from "./check.js";
+import { findMethod, paramsIssues, resultIssues } from "../validate/check.js";
 import { Connection } from "./connection.js";
-import { ErrorCode, McpError, SdkError, SdkErrorCode } from "./errors.js";
+import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../errors.js";
 import type { IncomingRequest } from "./incoming.js";
-import { summarize } from "./issues.js";
-import type { ConnectionLimits } from "./limits.js";
-import { andThen, type MaybePromise } from "./maybe-promise.js";
+import { summarize } from "../validate/issues.js";
+import type { ConnectionLimits } from "../limits.js";
+import { andThen, type MaybePromise } from "../async/maybe-promise.js";
 import type { CallOptions } from "./outgoing.js";
-import { otherSide, type MethodInfo, type Protocol, type Side } from "./protocol.js";
-import type { RequestId, Transport } from "./transport.js";
+import { otherSide, type MethodInfo, type Protocol, type Side } from "../validate/protocol.js";
+import type { RequestId, Transport } from "../transport/transport.js";
 
 /** What a stub's request handler is told besides the params. */
 export interface HandlerContext {

@@ -1,4 +1,4 @@
-import { ignore } from "./maybe-promise.js";
+import { ignore } from "../async/maybe-promise.js";
 
 /** Lets any number of writers wait, on one promise, for a reader that is behind. */
 export class Backlog {

@@ -1,8 +1,8 @@
 import { Backlog } from "./backlog.js";
-import { ErrorCode, McpError } from "./errors.js";
-import { MAX_MESSAGE_BYTES } from "./limits.js";
+import { ErrorCode, McpError } from "../errors.js";
+import { MAX_MESSAGE_BYTES } from "../limits.js";
 import { LineFramer } from "./line-framer.js";
-import type { MaybePromise } from "./maybe-promise.js";
+import type { MaybePromise } from "../async/maybe-promise.js";
 import { remnantOf } from "./remnant.js";
 import type { Message, Remnant, Transport } from "./transport.js";
 

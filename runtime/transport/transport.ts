@@ -1,5 +1,5 @@
-import type { McpError } from "./errors.js";
-import type { MaybePromise } from "./maybe-promise.js";
+import type { McpError } from "../errors.js";
+import type { MaybePromise } from "../async/maybe-promise.js";
 
 export type RequestId = string | number;
 

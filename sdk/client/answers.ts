@@ -1,14 +1,14 @@
 // How a client answers the server's requests, whether they come as messages or inside a result.
 import type { ElicitRequestFormParams, ElicitResult, ListRootsResult } from "../../generated/revisions.js";
-import { isObject } from "../../runtime/guards.js";
-import { andThen, type MaybePromise } from "../../runtime/maybe-promise.js";
-import { invalidAnswer, invalidParams, readParams, writeResult, type Route } from "../shared/checks.js";
-import { Extra, type ActiveRequest } from "../shared/extra.js";
-import { tell } from "../shared/requests.js";
-import { isStateless } from "../shared/revisions.js";
-import { assertServed, methodNotFound } from "../shared/routes.js";
-import { toolUseIssues } from "../shared/sampling-rules.js";
-import type { AnyCall, Fields, Params } from "../shared/types.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { invalidAnswer, invalidParams, readParams, writeResult, type Route } from "../pipeline/checks.js";
+import { Extra, type ActiveRequest } from "../pipeline/extra.js";
+import { tell } from "../pipeline/requests.js";
+import { isStateless } from "../revisions/revisions.js";
+import { assertServed, methodNotFound } from "../pipeline/routes.js";
+import { toolUseIssues } from "../pipeline/sampling-rules.js";
+import type { AnyCall, Fields, Params } from "../revisions/types.js";
 import type { ClientSession } from "./session.js";
 
 class HandlerExtra extends Extra {

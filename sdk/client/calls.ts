@@ -1,13 +1,13 @@
 // What a client does around particular requests: it remembers some, and stands in for those that a revision lacks.
 import type { LoggingLevel, Tool } from "../../generated/revisions.js";
 import { ErrorCode, hasCode } from "../../runtime/errors.js";
-import { andThen } from "../../runtime/maybe-promise.js";
-import type { OutgoingOptions } from "../../runtime/outgoing.js";
-import { writeParams } from "../shared/checks.js";
-import type { RequestOptions } from "../shared/requests.js";
-import { homeOf, isStateless } from "../shared/revisions.js";
-import { assertDeclared, routeToSend } from "../shared/routes.js";
-import type { Fields } from "../shared/types.js";
+import { andThen } from "../../runtime/async/maybe-promise.js";
+import type { OutgoingOptions } from "../../runtime/rpc/outgoing.js";
+import { writeParams } from "../pipeline/checks.js";
+import type { RequestOptions } from "../pipeline/requests.js";
+import { homeOf, isStateless } from "../revisions/revisions.js";
+import { assertDeclared, routeToSend } from "../pipeline/routes.js";
+import type { Fields } from "../revisions/types.js";
 import { checkOutput, headersFor } from "./known-tools.js";
 import { allPages } from "./pages.js";
 import { requestInRounds } from "./rounds.js";

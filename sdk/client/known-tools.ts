@@ -1,12 +1,12 @@
 import type { Tool } from "../../generated/revisions.js";
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { under } from "../../runtime/issues.js";
-import { andThen, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { under } from "../../runtime/validate/issues.js";
+import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { encodeHeaders, headerParamsOf, paramHeaders, type HeaderParams } from "../http/headers.js";
 import type { PreparedSchema } from "../schema/index.js";
 import { prepareJsonSchema } from "../schema/json-schema.js";
-import { invalidReply } from "../shared/checks.js";
-import type { Fields } from "../shared/types.js";
+import { invalidReply } from "../pipeline/checks.js";
+import type { Fields } from "../revisions/types.js";
 import type { Client } from "./client.js";
 
 export interface KnownTool {

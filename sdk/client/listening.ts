@@ -1,14 +1,14 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/patterns/subscriptions
 import type { SubscriptionFilter } from "../../generated/revisions.js";
 import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { attempt, ignore } from "../../runtime/maybe-promise.js";
-import type { RequestId } from "../../runtime/transport.js";
-import { announcedLists, filterOf, listChanged, RESOURCE_UPDATED } from "../shared/changes.js";
-import { SUBSCRIPTION_ID } from "../shared/meta-keys.js";
-import type { RequestOptions } from "../shared/requests.js";
-import { routeToSend } from "../shared/routes.js";
-import { backoff, sleep } from "../shared/signals.js";
-import type { Fields } from "../shared/types.js";
+import { attempt, ignore } from "../../runtime/async/maybe-promise.js";
+import type { RequestId } from "../../runtime/transport/transport.js";
+import { announcedLists, filterOf, listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
+import { SUBSCRIPTION_ID } from "../revisions/meta-keys.js";
+import type { RequestOptions } from "../pipeline/requests.js";
+import { routeToSend } from "../pipeline/routes.js";
+import { backoff, sleep } from "../timing/signals.js";
+import type { Fields } from "../revisions/types.js";
 import type { ClientSession } from "./session.js";
 
 const LISTEN = "subscriptions/listen";

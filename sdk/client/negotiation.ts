@@ -1,13 +1,13 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
 import { protocols } from "../../generated/spoken.js";
 import { ErrorCode, hasCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { ignore } from "../../runtime/maybe-promise.js";
-import { SERVER_INFO } from "../shared/meta-keys.js";
-import { exchange, tell, withMeta, type RequestOptions } from "../shared/requests.js";
-import { isStateless, isStatelessRefusal, type Terms } from "../shared/revisions.js";
-import { routeToSend } from "../shared/routes.js";
-import { sleep, withSignals } from "../shared/signals.js";
-import type { AnyCall, Fields, Result } from "../shared/types.js";
+import { ignore } from "../../runtime/async/maybe-promise.js";
+import { SERVER_INFO } from "../revisions/meta-keys.js";
+import { exchange, tell, withMeta, type RequestOptions } from "../pipeline/requests.js";
+import { isStateless, isStatelessRefusal, type Terms } from "../revisions/revisions.js";
+import { routeToSend } from "../pipeline/routes.js";
+import { sleep, withSignals } from "../timing/signals.js";
+import type { AnyCall, Fields, Result } from "../revisions/types.js";
 import type { ClientSession } from "./session.js";
 
 const SILENCE = Symbol();

@@ -1,6 +1,6 @@
-import type { BaseExtra } from "../shared/extra.js";
-import type { PeerOptions } from "../shared/peer.js";
-import type { ClientCapabilities, ClientNotificationMethod } from "../shared/types.js";
+import type { BaseExtra } from "../pipeline/extra.js";
+import type { PeerOptions } from "../pipeline/peer.js";
+import type { ClientCapabilities, ClientNotificationMethod } from "../revisions/types.js";
 
 export interface ClientOptions extends PeerOptions<ClientCapabilities> {
   /** How long a stdio server may ignore `server/discover` before `initialize` is tried, in milliseconds. Default 3,000. */

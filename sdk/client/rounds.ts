@@ -1,11 +1,11 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/patterns/mrtr
 import type { InputRequiredResult } from "../../generated/revisions.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { ignore } from "../../runtime/maybe-promise.js";
-import type { OutgoingOptions } from "../../runtime/outgoing.js";
-import type { Route } from "../shared/checks.js";
-import { sleep, unlessAborted, withSignals } from "../shared/signals.js";
-import type { Fields } from "../shared/types.js";
+import { ignore } from "../../runtime/async/maybe-promise.js";
+import type { OutgoingOptions } from "../../runtime/rpc/outgoing.js";
+import type { Route } from "../pipeline/checks.js";
+import { sleep, unlessAborted, withSignals } from "../timing/signals.js";
+import type { Fields } from "../revisions/types.js";
 import { answer } from "./answers.js";
 import type { ClientSession } from "./session.js";
 

@@ -1,4 +1,4 @@
-import { isObject } from "../../runtime/guards.js";
+import { isObject } from "../../runtime/validate/guards.js";
 
 /** JSON with sorted keys, because a peer may write the same value in another order. */
 export function canonicalJson(value: unknown): string {

@@ -1,4 +1,4 @@
-import type { Fields } from "./types.js";
+import type { Fields } from "../revisions/types.js";
 
 /**
  * `{ ...object, [key]: value }`, for the paths that every message takes. In Node 20 that form gives each copy a hidden

@@ -1,8 +1,8 @@
-import { own } from "../../runtime/guards.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import { own } from "../../runtime/validate/guards.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { StandardSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
-import type { Params, Result } from "../shared/types.js";
+import type { Params, Result } from "../revisions/types.js";
 
 const MAX_VALUES = 100;
 

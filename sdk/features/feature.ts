@@ -1,9 +1,9 @@
 import { protocols } from "../../generated/spoken.js";
 import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { explain } from "../../runtime/explain.js";
-import { summarize, type Validation } from "../../runtime/issues.js";
-import { attempt, isPromise, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { explain } from "../../runtime/validate/explain.js";
+import { summarize, type Validation } from "../../runtime/validate/issues.js";
+import { attempt, isPromise, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { JsonSchema, PreparedSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";

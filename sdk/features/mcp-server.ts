@@ -1,13 +1,13 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import type { Transport } from "../../runtime/transport.js";
+import type { Transport } from "../../runtime/transport/transport.js";
 import type { UserSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { ServerOptions } from "../server/options.js";
 import { Server } from "../server/server.js";
-import { listChanged, type ListName } from "../shared/changes.js";
-import type { Middleware } from "../shared/middleware.js";
-import type { Params } from "../shared/types.js";
+import { listChanged, type ListName } from "../revisions/changes.js";
+import type { Middleware } from "../pipeline/middleware.js";
+import type { Params } from "../revisions/types.js";
 import { complete } from "./completion.js";
 import type { Host } from "./feature.js";
 import { Prompts, type PromptCallback, type PromptConfig, type RegisteredPrompt } from "./prompts.js";

@@ -1,6 +1,6 @@
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import { textFromBase64, toBase64 } from "../shared/base64.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { textFromBase64, toBase64 } from "../encoding/base64.js";
 import type { Slot } from "./registry.js";
 
 export interface PageRequest {

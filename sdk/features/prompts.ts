@@ -1,10 +1,10 @@
 import type { Prompt, PromptArgument } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { summarize } from "../../runtime/issues.js";
-import { all, andThen, once, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { summarize } from "../../runtime/validate/issues.js";
+import { all, andThen, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
-import type { Params, Result } from "../shared/types.js";
+import type { Params, Result } from "../revisions/types.js";
 import { completersIn, type Completers } from "./completion.js";
 import { assertRegistrable, checkWith, invoke, wireSchemaOf, type Callback, type Host } from "./feature.js";
 import { paginate } from "./pagination.js";

@@ -1,5 +1,5 @@
 import type { Resource } from "../../generated/revisions.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { ServerExtra } from "../server/extra.js";
 import { UriTemplate } from "../uri-template/index.js";
 import type { Completers } from "./completion.js";

@@ -1,8 +1,8 @@
 import type { Resource } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { andThen, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { ServerExtra } from "../server/extra.js";
-import type { CacheHint, Result } from "../shared/types.js";
+import type { CacheHint, Result } from "../revisions/types.js";
 import type { Variables } from "../uri-template/index.js";
 import type { Completers } from "./completion.js";
 import { assertRegistrable, type Host } from "./feature.js";

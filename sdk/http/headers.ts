@@ -1,8 +1,8 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http#request-metadata
-import { isObject, own } from "../../runtime/guards.js";
-import type { Message } from "../../runtime/transport.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
+import type { Message } from "../../runtime/transport/transport.js";
 import type { JsonSchema } from "../schema/index.js";
-import { textFromBase64, toBase64 } from "../shared/base64.js";
+import { textFromBase64, toBase64 } from "../encoding/base64.js";
 
 export const SESSION_HEADER = "mcp-session-id";
 export const VERSION_HEADER = "mcp-protocol-version";

@@ -1,4 +1,4 @@
-import { ignore } from "../../runtime/maybe-promise.js";
+import { ignore } from "../../runtime/async/maybe-promise.js";
 
 /** The text of a web stream, or `undefined` as soon as it is longer than `maxBytes`. */
 export async function readLimited(

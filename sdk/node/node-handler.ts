@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Backlog } from "../../runtime/backlog.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { AuthInfo } from "../../runtime/transport.js";
+import { Backlog } from "../../runtime/transport/backlog.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { AuthInfo } from "../../runtime/transport/transport.js";
 import { HttpEndpoint } from "../http/server/endpoint.js";
 import type { Exchange, HeaderMap } from "../http/server/exchange.js";
 import type { HttpOptions } from "../http/server/options.js";

@@ -1,13 +1,13 @@
 // Every params object and result passes through here, on its way in or out.
-import { paramsIssues, resultIssues } from "../../runtime/check.js";
+import { paramsIssues, resultIssues } from "../../runtime/validate/check.js";
 import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { isObject } from "../../runtime/guards.js";
-import { summarize, type Issue } from "../../runtime/issues.js";
-import type { MethodInfo, Protocol } from "../../runtime/protocol.js";
-import { resolve } from "../../runtime/shape.js";
-import { convertFor } from "../convert/index.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import { summarize, type Issue } from "../../runtime/validate/issues.js";
+import type { MethodInfo, Protocol } from "../../runtime/validate/protocol.js";
+import { resolve } from "../../runtime/validate/shape.js";
+import { convertFor } from "../revisions/convert/index.js";
 import { repair } from "./repair.js";
-import type { Fields } from "./types.js";
+import type { Fields } from "../revisions/types.js";
 
 /** One method as one revision has it. */
 export interface Route {

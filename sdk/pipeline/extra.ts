@@ -1,6 +1,6 @@
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { RequestId } from "../../runtime/transport.js";
-import type { AnyCall, Fields, Outgoing, RequestMeta } from "./types.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { RequestId } from "../../runtime/transport/transport.js";
+import type { AnyCall, Fields, Outgoing, RequestMeta } from "../revisions/types.js";
 
 /** What every request handler is given besides its request. Its functions need no `this`. */
 export interface BaseExtra<Notification> {

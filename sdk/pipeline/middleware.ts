@@ -1,5 +1,5 @@
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { AnyCall, Fields } from "./types.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
 
 /** A request as middleware sees it. Only one that this side received has the handler's `extra`. */
 export type MiddlewareRequest<Extra> = AnyCall &

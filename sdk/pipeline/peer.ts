@@ -1,8 +1,8 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { toError } from "../../runtime/errors.js";
 import type { ConnectionLimits } from "../../runtime/limits.js";
-import { andThen, attempt, ignore, type MaybePromise } from "../../runtime/maybe-promise.js";
-import type { Side } from "../../runtime/protocol.js";
+import { andThen, attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { Side } from "../../runtime/validate/protocol.js";
 import {
   prepareSchema,
   type InferInput,
@@ -12,12 +12,12 @@ import {
   type UserSchema,
 } from "../schema/index.js";
 import { isStandardSchema } from "../schema/standard-schema.js";
-import { capabilityError, declares, mergeCapabilities } from "./capabilities.js";
+import { capabilityError, declares, mergeCapabilities } from "../revisions/capabilities.js";
 import { invalidAnswer, invalidParams } from "./checks.js";
 import { throughMiddleware, type Middleware } from "./middleware.js";
 import { checkedAgainst, type RequestOptions } from "./requests.js";
-import { chooseVersions, homeOf, type Versions } from "./revisions.js";
-import type { AnyCall, Fields, Incoming, Outgoing, Result } from "./types.js";
+import { chooseVersions, homeOf, type Versions } from "../revisions/revisions.js";
+import type { AnyCall, Fields, Incoming, Outgoing, Result } from "../revisions/types.js";
 
 export interface PeerOptions<Capabilities> extends ConnectionLimits {
   capabilities?: Capabilities;

@@ -1,8 +1,8 @@
-import { explain } from "../../runtime/explain.js";
-import { isObject, own } from "../../runtime/guards.js";
-import { fieldOf, type Shape, type Shapes } from "../../runtime/shape.js";
-import { withObjectProperties } from "../convert/tools.js";
-import { narrow } from "./narrow.js";
+import { explain } from "../../runtime/validate/explain.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
+import { fieldOf, type Shape, type Shapes } from "../../runtime/validate/shape.js";
+import { withObjectProperties } from "../revisions/convert/tools.js";
+import { narrow } from "../revisions/narrow.js";
 
 /**
  * A copy of a value without two faults that are common and harmless: `null` for an optional field that cannot be

@@ -1,15 +1,15 @@
-import type { Connection } from "../../runtime/connection.js";
-import { isObject } from "../../runtime/guards.js";
-import type { CallOptions, OutgoingOptions, Progress, ProgressOptions } from "../../runtime/outgoing.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { Side } from "../../runtime/protocol.js";
-import type { RequestId, SendOptions } from "../../runtime/transport.js";
+import type { Connection } from "../../runtime/rpc/connection.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import type { CallOptions, OutgoingOptions, Progress, ProgressOptions } from "../../runtime/rpc/outgoing.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { Side } from "../../runtime/validate/protocol.js";
+import type { RequestId, SendOptions } from "../../runtime/transport/transport.js";
 import type { PreparedSchema } from "../schema/index.js";
 import { invalidReply, readResult, writeParams, type Route } from "./checks.js";
-import { copyWith } from "./copy-with.js";
-import type { Terms } from "./revisions.js";
+import { copyWith } from "../encoding/copy-with.js";
+import type { Terms } from "../revisions/revisions.js";
 import { assertDeclared, routeToSend } from "./routes.js";
-import type { AnyCall, Fields } from "./types.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
 
 export interface RequestOptions extends CallOptions, ProgressOptions {}
 

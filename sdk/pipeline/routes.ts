@@ -1,9 +1,9 @@
-import { findMethod } from "../../runtime/check.js";
-import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { otherSide, type MethodInfo, type Protocol, type Side } from "../../runtime/protocol.js";
-import { capabilityError, missingCapability } from "./capabilities.js";
+import { findMethod } from "../../runtime/validate/check.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
+import { otherSide, type MethodInfo, type Protocol, type Side } from "../../runtime/validate/protocol.js";
+import { capabilityError, missingCapability } from "../revisions/capabilities.js";
 import type { Route } from "./checks.js";
-import { customMethod, homeOf, type Terms } from "./revisions.js";
+import { customMethod, homeOf, unsupported, type Terms } from "../revisions/revisions.js";
 
 /** Gives nothing for a method that the protocol has, but not in this revision or not from this sender. */
 export function findRoute(
@@ -26,10 +26,6 @@ export function routeToSend(protocol: Protocol, method: string, kind: MethodInfo
   const route = findRoute(protocol, method, kind, sender);
   if (!route) throw unsupported(protocol, `${kind} ${method} from the ${sender}`);
   return route;
-}
-
-export function unsupported(protocol: Protocol, what: string): SdkError {
-  return new SdkError(SdkErrorCode.UnsupportedByRevision, `Revision ${protocol.version} has no ${what}`);
 }
 
 export function methodNotFound(method: string, reason?: string): McpError {

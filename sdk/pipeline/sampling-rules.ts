@@ -1,5 +1,5 @@
 import type { SamplingMessage } from "../../generated/revisions.js";
-import type { Issue } from "../../runtime/issues.js";
+import type { Issue } from "../../runtime/validate/issues.js";
 
 /**
  * The rules of tool use that the schema cannot state: tool results stand alone in the message after their calls.

@@ -1,6 +1,6 @@
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { isObject } from "../../runtime/guards.js";
-import type { ConditionalCapability, MethodInfo, Side } from "../../runtime/protocol.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import type { ConditionalCapability, MethodInfo, Side } from "../../runtime/validate/protocol.js";
 import type { Fields } from "./types.js";
 
 export function declares(capabilities: object | undefined, path: string): boolean {

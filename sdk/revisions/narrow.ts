@@ -1,5 +1,5 @@
-import { hasType, resolve, type Constraints, type Shape, type Shapes } from "../../runtime/shape.js";
-import { candidates, unionOf } from "../../runtime/union.js";
+import { hasType, resolve, type Constraints, type Shape, type Shapes } from "../../runtime/validate/shape.js";
+import { candidates, unionOf } from "../../runtime/validate/union.js";
 
 /** What a shape declares for a value of this type and tag: of a union, all the branches that remain, merged. */
 export function narrow(shape: Shape, value: unknown, shapes: Shapes): Constraints | undefined {

@@ -1,8 +1,8 @@
 import { protocols } from "../../generated/spoken.js";
 import { SUPPORTED_PROTOCOL_VERSIONS, type Implementation } from "../../generated/revisions.js";
-import { ErrorCode, hasCode } from "../../runtime/errors.js";
-import { isObject, own } from "../../runtime/guards.js";
-import type { MethodInfo, Protocol, Side } from "../../runtime/protocol.js";
+import { ErrorCode, hasCode, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
+import type { MethodInfo, Protocol, Side } from "../../runtime/validate/protocol.js";
 import { PROTOCOL_VERSION } from "./meta-keys.js";
 import type { RequestMeta } from "./types.js";
 
@@ -40,6 +40,10 @@ export function chooseVersions(wanted: readonly string[] = SUPPORTED_PROTOCOL_VE
 
 export function isStateless(protocol: Protocol): boolean {
   return protocol.methods.initialize === undefined;
+}
+
+export function unsupported(protocol: Protocol, what: string): SdkError {
+  return new SdkError(SdkErrorCode.UnsupportedByRevision, `Revision ${protocol.version} has no ${what}`);
 }
 
 /** The version that a request names in its `_meta`, unchecked. */

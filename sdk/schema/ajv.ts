@@ -1,6 +1,6 @@
 import type { Ajv, ErrorObject, Options } from "ajv";
-import { pointer, type Issue } from "../../runtime/issues.js";
-import { andThen, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { pointer, type Issue } from "../../runtime/validate/issues.js";
+import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { isDraft07, unresolvedReference } from "./dialect.js";
 import type { JsonSchema, JsonSchemaCheck, JsonSchemaValidator } from "./types.js";
 

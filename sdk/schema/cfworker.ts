@@ -1,5 +1,5 @@
 import type { Schema } from "@cfworker/json-schema";
-import { jsonCopy } from "../../runtime/json-copy.js";
+import { jsonCopy } from "../../runtime/transport/json-copy.js";
 import { isDraft07, unresolvedReference } from "./dialect.js";
 import type { JsonSchema, JsonSchemaCheck, JsonSchemaValidator } from "./types.js";
 

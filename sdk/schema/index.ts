@@ -1,4 +1,4 @@
-import { isObject } from "../../runtime/guards.js";
+import { isObject } from "../../runtime/validate/guards.js";
 import { prepareJsonSchema } from "./json-schema.js";
 import { prepareRawShape } from "./raw-shape.js";
 import { isStandardSchema, prepareStandardSchema } from "./standard-schema.js";

@@ -1,6 +1,6 @@
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import type { Validation } from "../../runtime/issues.js";
-import { andThen, attempt, isPromise, once } from "../../runtime/maybe-promise.js";
+import type { Validation } from "../../runtime/validate/issues.js";
+import { andThen, attempt, isPromise, once } from "../../runtime/async/maybe-promise.js";
 import { AjvJsonSchemaValidator } from "./ajv.js";
 import { CfWorkerJsonSchemaValidator } from "./cfworker.js";
 import type { JsonSchema, JsonSchemaCheck, JsonSchemaValidator, PreparedSchema } from "./types.js";

@@ -1,6 +1,6 @@
-import { isObject, own } from "../../runtime/guards.js";
-import { pointer, under, type Issue, type Validation } from "../../runtime/issues.js";
-import { all, andThen, ignore, once, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
+import { pointer, under, type Issue, type Validation } from "../../runtime/validate/issues.js";
+import { all, andThen, ignore, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { prepareStandardSchema } from "./standard-schema.js";
 import type { Direction, JsonSchema, PreparedSchema, RawShape } from "./types.js";
 

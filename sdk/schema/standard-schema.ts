@@ -1,5 +1,5 @@
-import { pointer, type Issue } from "../../runtime/issues.js";
-import { andThen, ignore, once, type MaybePromise } from "../../runtime/maybe-promise.js";
+import { pointer, type Issue } from "../../runtime/validate/issues.js";
+import { andThen, ignore, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { Direction, JsonSchema, PreparedSchema, StandardIssue, StandardSchema } from "./types.js";
 
 const target = "draft-2020-12";

@@ -1,5 +1,5 @@
-import type { Issue, Validation } from "../../runtime/issues.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { Issue, Validation } from "../../runtime/validate/issues.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { FromJsonSchema } from "./from-json-schema.js";
 
 export type JsonSchema = { readonly [keyword: string]: unknown };

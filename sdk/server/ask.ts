@@ -1,11 +1,11 @@
 import type { SamplingMessage } from "../../generated/revisions.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { summarize, under } from "../../runtime/issues.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import { summarize, under } from "../../runtime/validate/issues.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { JsonSchema } from "../schema/index.js";
-import { invalidReply } from "../shared/checks.js";
-import { toolUseIssues } from "../shared/sampling-rules.js";
-import type { AnyCall, Fields } from "../shared/types.js";
+import { invalidReply } from "../pipeline/checks.js";
+import { toolUseIssues } from "../pipeline/sampling-rules.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
 import type { Server } from "./server.js";
 
 /** Puts a request to the client through the middleware, with the checks that only the specification's prose asks for. */

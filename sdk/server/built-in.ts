@@ -1,7 +1,7 @@
 import type { LoggingLevel } from "../../generated/revisions.js";
-import { andThen } from "../../runtime/maybe-promise.js";
-import type { RequestHandler } from "../shared/peer.js";
-import type { Fields } from "../shared/types.js";
+import { andThen } from "../../runtime/async/maybe-promise.js";
+import type { RequestHandler } from "../pipeline/peer.js";
+import type { Fields } from "../revisions/types.js";
 import type { RequestExtra } from "./request-extra.js";
 import type { Server } from "./server.js";
 import { assertFewSubscriptions, listen } from "./subscriptions.js";

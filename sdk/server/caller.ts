@@ -1,4 +1,4 @@
-import type { AuthInfo } from "../../runtime/transport.js";
+import type { AuthInfo } from "../../runtime/transport/transport.js";
 
 /** The identity that sessions, request state and rate limits are tied to. A token is left out, as it may be renewed. */
 export function identityOf(authInfo: AuthInfo | undefined): string | undefined {

@@ -1,6 +1,6 @@
-import { attempt, ignore, type MaybePromise } from "../../runtime/maybe-promise.js";
-import { isChange, RESOURCE_UPDATED } from "../shared/changes.js";
-import type { AnyCall } from "../shared/types.js";
+import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { isChange, RESOURCE_UPDATED } from "../revisions/changes.js";
+import type { AnyCall } from "../revisions/types.js";
 
 /** Carries change notifications to every instance of a server, also to the one that published them. */
 export interface NotificationBus {

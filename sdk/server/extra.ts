@@ -1,8 +1,8 @@
 import type { Implementation, LoggingLevel } from "../../generated/revisions.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { AuthInfo, MessageInfo } from "../../runtime/transport.js";
-import type { BaseExtra } from "../shared/extra.js";
-import type { RequestOptions } from "../shared/requests.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { AuthInfo, MessageInfo } from "../../runtime/transport/transport.js";
+import type { BaseExtra } from "../pipeline/extra.js";
+import type { RequestOptions } from "../pipeline/requests.js";
 import type {
   ClientCapabilities,
   Outgoing,
@@ -10,7 +10,7 @@ import type {
   Result,
   ServerNotificationMethod,
   ServerRequestMethod,
-} from "../shared/types.js";
+} from "../revisions/types.js";
 
 export interface AskOptions extends RequestOptions {
   /** Names the question on a stateless revision. Its answer then holds even if the question's text changes. */

@@ -2,13 +2,13 @@
 import { protocols } from "../../generated/spoken.js";
 import type { Implementation } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import type { IncomingRequest } from "../../runtime/incoming.js";
-import { pointer } from "../../runtime/issues.js";
-import { invalidParams } from "../shared/checks.js";
-import { CLIENT_CAPABILITIES, CLIENT_INFO, PROTOCOL_VERSION } from "../shared/meta-keys.js";
-import { isStateless, versionNamedIn, type Terms, type Versions } from "../shared/revisions.js";
-import { methodNotFound } from "../shared/routes.js";
-import type { Fields } from "../shared/types.js";
+import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
+import { pointer } from "../../runtime/validate/issues.js";
+import { invalidParams } from "../pipeline/checks.js";
+import { CLIENT_CAPABILITIES, CLIENT_INFO, PROTOCOL_VERSION } from "../revisions/meta-keys.js";
+import { isStateless, versionNamedIn, type Terms, type Versions } from "../revisions/revisions.js";
+import { methodNotFound } from "../pipeline/routes.js";
+import type { Fields } from "../revisions/types.js";
 import type { Server } from "./server.js";
 
 export function unsupportedVersion({ all }: Versions, requested: unknown): McpError {

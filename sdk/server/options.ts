@@ -1,7 +1,7 @@
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { JsonSchema } from "../schema/index.js";
-import type { PeerOptions } from "../shared/peer.js";
-import type { CacheHint, ClientRequestMethod, ServerCapabilities } from "../shared/types.js";
+import type { PeerOptions } from "../pipeline/peer.js";
+import type { CacheHint, ClientRequestMethod, ServerCapabilities } from "../revisions/types.js";
 import type { NotificationBus } from "./changes.js";
 import type { RateLimits } from "./rate-limit.js";
 import type { RequestStateOptions } from "./request-state.js";

@@ -1,4 +1,4 @@
-import type { AnyCall } from "../shared/types.js";
+import type { AnyCall } from "../revisions/types.js";
 import type { NotificationBus } from "./changes.js";
 
 /** The part of a client from the `redis` package, version 5 or later, that the bus uses. */

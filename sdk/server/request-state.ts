@@ -1,6 +1,6 @@
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { fromBase64, toBase64 } from "../shared/base64.js";
-import { canonicalJson } from "../shared/canonical-json.js";
+import { fromBase64, toBase64 } from "../encoding/base64.js";
+import { canonicalJson } from "../encoding/canonical-json.js";
 
 export interface RequestStateOptions {
   /** A secret of at least 32 bytes that all instances share. By default each server makes its own. */

@@ -1,8 +1,8 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/patterns/mrtr
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { own } from "../../runtime/guards.js";
-import type { MaybePromise } from "../../runtime/maybe-promise.js";
-import type { AnyCall, Fields } from "../shared/types.js";
+import { own } from "../../runtime/validate/guards.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
 
 /** What earlier rounds learnt. It travels, sealed, in `requestState`. */
 export interface Memory {

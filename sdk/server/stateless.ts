@@ -1,10 +1,10 @@
 import { ErrorCode, hasCode, McpError, SdkErrorCode } from "../../runtime/errors.js";
-import { isObject } from "../../runtime/guards.js";
-import { andThen, attempt, type MaybePromise } from "../../runtime/maybe-promise.js";
-import { isCacheable, writeResult, type Route } from "../shared/checks.js";
-import { copyWith } from "../shared/copy-with.js";
-import { SERVER_INFO } from "../shared/meta-keys.js";
-import type { ClientRequestMethod, Fields } from "../shared/types.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import { andThen, attempt, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { isCacheable, writeResult, type Route } from "../pipeline/checks.js";
+import { copyWith } from "../encoding/copy-with.js";
+import { SERVER_INFO } from "../revisions/meta-keys.js";
+import type { ClientRequestMethod, Fields } from "../revisions/types.js";
 import { identityOf } from "./caller.js";
 import type { RequestExtra } from "./request-extra.js";
 import { Round, type Memory } from "./round.js";

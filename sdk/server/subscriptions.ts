@@ -1,11 +1,11 @@
 import type { SubscriptionFilter } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { attempt } from "../../runtime/maybe-promise.js";
-import { declares } from "../shared/capabilities.js";
-import { announcedLists, changedList, filterOf, type ListFlag } from "../shared/changes.js";
-import { SUBSCRIPTION_ID } from "../shared/meta-keys.js";
-import { withMeta } from "../shared/requests.js";
-import type { AnyCall } from "../shared/types.js";
+import { attempt } from "../../runtime/async/maybe-promise.js";
+import { declares } from "../revisions/capabilities.js";
+import { announcedLists, changedList, filterOf, type ListFlag } from "../revisions/changes.js";
+import { SUBSCRIPTION_ID } from "../revisions/meta-keys.js";
+import { withMeta } from "../pipeline/requests.js";
+import type { AnyCall } from "../revisions/types.js";
 import type { RequestExtra } from "./request-extra.js";
 import type { Server } from "./server.js";
 

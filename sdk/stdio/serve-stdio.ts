@@ -1,4 +1,4 @@
-import { StreamTransport, type StreamOptions } from "../../runtime/stream-transport.js";
+import { StreamTransport, type StreamOptions } from "../../runtime/transport/stream-transport.js";
 import { serverOf, type Servable } from "../server/server.js";
 
 /** After the client has gone, timers and sockets of the application get this long before the process is ended. */

@@ -1,7 +1,7 @@
-import { MAX_DELAY_MS } from "../../runtime/alarm.js";
+import { MAX_DELAY_MS } from "../../runtime/async/alarm.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { DEFAULT_TIMEOUT_MS } from "../../runtime/limits.js";
-import type { CallOptions } from "../../runtime/outgoing.js";
+import type { CallOptions } from "../../runtime/rpc/outgoing.js";
 
 const watchers = new WeakMap<AbortSignal, Set<() => void>>();
 

@@ -1,5 +1,5 @@
 // https://www.rfc-editor.org/rfc/rfc6570#section-3
-import { own } from "../../runtime/guards.js";
+import { own } from "../../runtime/validate/guards.js";
 import type { Expression, Part, Variable } from "./parse.js";
 
 type Scalar = string | number | boolean;

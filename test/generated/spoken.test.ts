@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { protocols } from "../../generated/spoken.js";
-import { paramsIssues, resultIssues } from "../../runtime/check.js";
+import { paramsIssues, resultIssues } from "../../runtime/validate/check.js";
 import { arbitrariesOf, damaged, SEED } from "../support/arbitraries.js";
 import { generatedCode, oracleOf, revisions } from "../support/revisions.js";
 

@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { PassThrough } from "node:stream";
-import { messageOf, SdkError, SdkErrorCode, type McpError } from "../errors.js";
-import { ignore, type MaybePromise } from "../maybe-promise.js";
+import { messageOf, SdkError, SdkErrorCode, type McpError } from "../../errors.js";
+import { ignore, type MaybePromise } from "../../async/maybe-promise.js";
 import { StreamTransport } from "../stream-transport.js";
 import type { Message, Remnant, Transport } from "../transport.js";
 import { environmentWith } from "./environment.js";

@@ -1,7 +1,7 @@
 import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
-import { ignore } from "../../../runtime/maybe-promise.js";
+import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { mediaType, STREAM_TYPE } from "../headers.js";
 import { discard, failureOf, tooLong, type HttpClientOptions } from "./requester.js";
 

@@ -1,8 +1,8 @@
-import { envelopeFault } from "../../../runtime/envelope.js";
+import { envelopeFault } from "../../../runtime/rpc/envelope.js";
 import { McpError, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
-import { ignore, type MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { Message } from "../../../runtime/transport.js";
+import { ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { Message } from "../../../runtime/transport/transport.js";
 import { readLimited } from "../read-body.js";
 
 const MAX_ERROR_BYTES = 1024 * 1024;

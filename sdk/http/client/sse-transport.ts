@@ -1,9 +1,9 @@
 // https://modelcontextprotocol.io/specification/2024-11-05/basic/transports#http-with-sse
 import type { EventSourceMessage } from "eventsource-parser";
 import { SdkError, SdkErrorCode, toError } from "../../../runtime/errors.js";
-import { attempt } from "../../../runtime/maybe-promise.js";
-import type { Message, Transport } from "../../../runtime/transport.js";
-import { withSignals } from "../../shared/signals.js";
+import { attempt } from "../../../runtime/async/maybe-promise.js";
+import type { Message, Transport } from "../../../runtime/transport/transport.js";
+import { withSignals } from "../../timing/signals.js";
 import { JSON_TYPE, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
 import { assertEventStream, eventsOf, isMessageEvent } from "./event-reader.js";
 import { discard, failureOf, httpRequest, parseMessage, type HttpClientOptions } from "./requester.js";

@@ -1,8 +1,8 @@
 import { ErrorCode, hasCode, SdkError, SdkErrorCode, toError } from "../../../runtime/errors.js";
 import { MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
-import { ignore } from "../../../runtime/maybe-promise.js";
-import type { Message, RequestId, SendOptions, Transport } from "../../../runtime/transport.js";
-import { isStatelessRefusal, versionNamedIn } from "../../shared/revisions.js";
+import { ignore } from "../../../runtime/async/maybe-promise.js";
+import type { Message, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
+import { isStatelessRefusal, versionNamedIn } from "../../revisions/revisions.js";
 import { encodeHeaders, JSON_TYPE, SESSION_HEADER, standardHeaders, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
 import { readLimited } from "../read-body.js";
 import { isEventStream } from "./event-reader.js";

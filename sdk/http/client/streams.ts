@@ -1,6 +1,6 @@
 // Reads the event streams of Streamable HTTP, and reconnects them where the revision allows.
 import { hasCode, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
-import { backoff, sleep } from "../../shared/signals.js";
+import { backoff, sleep } from "../../timing/signals.js";
 import { assertEventStream, eventsOf, isMessageEvent, type Position } from "./event-reader.js";
 import { discard, type HttpClientOptions } from "./requester.js";
 

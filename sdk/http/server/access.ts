@@ -1,5 +1,5 @@
 // Who may call: the defence against DNS rebinding, CORS, and authentication.
-import type { AuthInfo } from "../../../runtime/transport.js";
+import type { AuthInfo } from "../../../runtime/transport/transport.js";
 import { SESSION_HEADER } from "../headers.js";
 import { Refusal, type Exchange, type HeaderMap } from "./exchange.js";
 import type { HttpSettings } from "./options.js";

@@ -1,11 +1,11 @@
-import { envelopeFault, isRequestId } from "../../../runtime/envelope.js";
+import { envelopeFault, isRequestId } from "../../../runtime/rpc/envelope.js";
 import { ErrorCode, McpError, messageOf } from "../../../runtime/errors.js";
 import { MAX_DEPTH } from "../../../runtime/limits.js";
-import { attempt, type MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { AuthInfo, Message, MessageInfo } from "../../../runtime/transport.js";
+import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { AuthInfo, Message, MessageInfo } from "../../../runtime/transport/transport.js";
 import { unsupportedVersion } from "../../server/negotiation.js";
 import { serverOf, type Servable, type Server } from "../../server/server.js";
-import { versionNamedIn } from "../../shared/revisions.js";
+import { versionNamedIn } from "../../revisions/revisions.js";
 import { JSON_TYPE, mediaType, SESSION_HEADER, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
 import { authenticate, checkHostAndOrigin, corsHeaders } from "./access.js";
 import { EventStore } from "./event-store.js";

@@ -1,6 +1,6 @@
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { AuthInfo } from "../../../runtime/transport.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { AuthInfo } from "../../../runtime/transport/transport.js";
 
 export type HeaderMap = Record<string, string | undefined>;
 

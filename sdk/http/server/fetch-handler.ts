@@ -1,6 +1,6 @@
-import { Backlog } from "../../../runtime/backlog.js";
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { AuthInfo } from "../../../runtime/transport.js";
+import { Backlog } from "../../../runtime/transport/backlog.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { AuthInfo } from "../../../runtime/transport/transport.js";
 import type { Servable } from "../../server/server.js";
 import { readLimited } from "../read-body.js";
 import { HttpEndpoint } from "./endpoint.js";

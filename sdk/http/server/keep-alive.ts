@@ -1,4 +1,4 @@
-import { Alarm } from "../../../runtime/alarm.js";
+import { Alarm } from "../../../runtime/async/alarm.js";
 import type { Outlet } from "./outlet.js";
 
 /** Writes a comment to each response that stays open, so that neither a proxy nor the client gives up on it. */

@@ -1,5 +1,5 @@
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { AuthInfo } from "../../../runtime/transport.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { AuthInfo } from "../../../runtime/transport/transport.js";
 
 export interface HttpOptions {
   /**

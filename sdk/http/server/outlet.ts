@@ -1,6 +1,6 @@
 import { toErrorObject, McpError } from "../../../runtime/errors.js";
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { RequestId } from "../../../runtime/transport.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { RequestId } from "../../../runtime/transport/transport.js";
 import { JSON_TYPE, STREAM_TYPE } from "../headers.js";
 import { Refusal, type Exchange, type HeaderMap } from "./exchange.js";
 

@@ -1,5 +1,5 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#resumability-and-redelivery
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { EventStore, StoredEvent } from "./event-store.js";
 import { eventText, type Outlet } from "./outlet.js";
 

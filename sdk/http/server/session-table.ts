@@ -1,4 +1,4 @@
-import type { AuthInfo } from "../../../runtime/transport.js";
+import type { AuthInfo } from "../../../runtime/transport/transport.js";
 import { identityOf } from "../../server/caller.js";
 import type { Server } from "../../server/server.js";
 import { Session } from "../../server/session.js";

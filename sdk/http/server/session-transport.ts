@@ -1,10 +1,10 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#streamable-http
 import { protocols } from "../../../generated/spoken.js";
-import { Alarm } from "../../../runtime/alarm.js";
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { Protocol } from "../../../runtime/protocol.js";
-import type { Message, MessageInfo, RequestId, SendOptions, Transport } from "../../../runtime/transport.js";
-import { hasRulesOfNovember2025 } from "../../shared/revisions.js";
+import { Alarm } from "../../../runtime/async/alarm.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { Protocol } from "../../../runtime/validate/protocol.js";
+import type { Message, MessageInfo, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
+import { hasRulesOfNovember2025 } from "../../revisions/revisions.js";
 import { SESSION_HEADER } from "../headers.js";
 import type { EventStore } from "./event-store.js";
 import { Refusal } from "./exchange.js";

@@ -1,6 +1,6 @@
 // https://modelcontextprotocol.io/specification/2024-11-05/basic/transports#http-with-sse
-import type { MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { Message, MessageInfo, Transport } from "../../../runtime/transport.js";
+import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { Message, MessageInfo, Transport } from "../../../runtime/transport/transport.js";
 import { eventText, type Outlet } from "./outlet.js";
 
 export const SESSION_PARAM = "sessionId";

@@ -1,12 +1,12 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
-import type { Issue } from "../../../runtime/issues.js";
-import { andThen, type MaybePromise } from "../../../runtime/maybe-promise.js";
-import type { Message, MessageInfo, Transport } from "../../../runtime/transport.js";
+import type { Issue } from "../../../runtime/validate/issues.js";
+import { andThen, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import type { Message, MessageInfo, Transport } from "../../../runtime/transport/transport.js";
 import type { JsonSchema } from "../../schema/index.js";
 import type { Server } from "../../server/server.js";
 import { Session } from "../../server/session.js";
-import { versionNamedIn } from "../../shared/revisions.js";
+import { versionNamedIn } from "../../revisions/revisions.js";
 import * as mirror from "../headers.js";
 import type { HeaderMap } from "./exchange.js";
 import { eventText, type Outlet } from "./outlet.js";

@@ -1,4 +1,4 @@
-import type { ContentBlock, SamplingMessageContentBlock, TextContent } from "../../generated/revisions.js";
+import type { ContentBlock, SamplingMessageContentBlock, TextContent } from "../../../generated/revisions.js";
 import type { Target } from "./target.js";
 
 type Block = ContentBlock | SamplingMessageContentBlock;

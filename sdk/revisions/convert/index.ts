@@ -1,7 +1,7 @@
 // The one place where the newest shapes become an older revision's. docs/revisions.md has the table.
-import { own } from "../../runtime/guards.js";
-import type { Protocol } from "../../runtime/protocol.js";
-import { homeOf } from "../shared/revisions.js";
+import { own } from "../../../runtime/validate/guards.js";
+import type { Protocol } from "../../../runtime/validate/protocol.js";
+import { homeOf } from "../revisions.js";
 import { converter, type Convert } from "./walk.js";
 
 type Converters = Record<"params" | "result", Convert>;

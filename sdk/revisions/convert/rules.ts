@@ -2,7 +2,7 @@ import type {
   CreateMessageRequestParams,
   ElicitRequestParams,
   PrimitiveSchemaDefinition,
-} from "../../generated/revisions.js";
+} from "../../../generated/revisions.js";
 import type { Target } from "./target.js";
 import { olderTool, olderToolResult } from "./tools.js";
 

@@ -1,8 +1,8 @@
-import type { SdkError } from "../../runtime/errors.js";
-import type { Protocol } from "../../runtime/protocol.js";
-import { fieldOf, resolve, type Shape } from "../../runtime/shape.js";
-import { narrow } from "../shared/narrow.js";
-import { unsupported } from "../shared/routes.js";
+import type { SdkError } from "../../../runtime/errors.js";
+import type { Protocol } from "../../../runtime/validate/protocol.js";
+import { fieldOf, resolve, type Shape } from "../../../runtime/validate/shape.js";
+import { narrow } from "../narrow.js";
+import { unsupported } from "../revisions.js";
 
 /** A place in an older revision's schema. Rules ask it what fits there, so that none has to name a revision. */
 export class Target {

@@ -1,5 +1,5 @@
-import type { CallToolResult, ContentBlock, Tool } from "../../generated/revisions.js";
-import { isObject } from "../../runtime/guards.js";
+import type { CallToolResult, ContentBlock, Tool } from "../../../generated/revisions.js";
+import { isObject } from "../../../runtime/validate/guards.js";
 import type { Target } from "./target.js";
 
 /** Spells the boolean schemas among `properties` as objects that mean the same. */

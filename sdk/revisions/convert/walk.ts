@@ -1,9 +1,9 @@
-import { isObject, own } from "../../runtime/guards.js";
-import type { Protocol } from "../../runtime/protocol.js";
-import { fieldOf, resolve, type Constraints, type Shape } from "../../runtime/shape.js";
-import { unionOf } from "../../runtime/union.js";
-import { narrow } from "../shared/narrow.js";
-import type { Fields } from "../shared/types.js";
+import { isObject, own } from "../../../runtime/validate/guards.js";
+import type { Protocol } from "../../../runtime/validate/protocol.js";
+import { fieldOf, resolve, type Constraints, type Shape } from "../../../runtime/validate/shape.js";
+import { unionOf } from "../../../runtime/validate/union.js";
+import { narrow } from "../narrow.js";
+import type { Fields } from "../types.js";
 import { substitute } from "./content.js";
 import { RULES } from "./rules.js";
 import { Target } from "./target.js";
