@@ -1,6 +1,6 @@
+import { EDGE_LENGTH } from "./remnant.js";
+
 const NEWLINE = 10;
-/** How much of each end of an oversized line is kept. */
-const EDGE_BYTES = 256;
 const EMPTY = new Uint8Array(0);
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -67,8 +67,8 @@ export class LineFramer {
 
   #skip(bytes: Uint8Array): void {
     const held = this.#buffer.subarray(0, this.#length);
-    this.#head ??= decoder.decode(edge(held, bytes, 0, EDGE_BYTES));
-    this.#buffer = edge(held, bytes, -EDGE_BYTES);
+    this.#head ??= decoder.decode(edge(held, bytes, 0, EDGE_LENGTH));
+    this.#buffer = edge(held, bytes, -EDGE_LENGTH);
     this.#length = this.#buffer.length;
   }
 }

@@ -1,5 +1,8 @@
 import type { Remnant, RequestId } from "./transport.js";
 
+/** How much of each end of an unreadable message is looked at. */
+export const EDGE_LENGTH = 256;
+
 const ID = String.raw`"id"\s*:\s*(-?[1-9]\d*|0|"[ !#-[\]-~]*")\s*`;
 const STRING_MEMBER = String.raw`\s*"\w+"\s*:\s*"[^"\\]*"\s*`;
 const LEADING_ID = new RegExp(String.raw`^\s*\{(?:${STRING_MEMBER},)*\s*${ID},`);

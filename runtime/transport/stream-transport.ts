@@ -1,9 +1,10 @@
 import { Backlog } from "./backlog.js";
-import { ErrorCode, McpError } from "../errors.js";
-import { MAX_MESSAGE_BYTES } from "../limits.js";
+import { ErrorCode, type McpError } from "../errors.js";
+import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../limits.js";
 import { LineFramer } from "./line-framer.js";
-import type { MaybePromise } from "../async/maybe-promise.js";
+import { parseMessage, Unreadable } from "./parse-message.js";
 import { remnantOf } from "./remnant.js";
+import { SENT } from "./sent.js";
 import type { Message, Remnant, Transport } from "./transport.js";
 
 /** Messages of one tick are written together, up to this many characters. */
@@ -41,6 +42,7 @@ export class StreamTransport implements Transport {
   readonly #output: OutputStream;
   readonly #options: StreamOptions;
   readonly #backlog = new Backlog();
+  #maxDepth = MAX_DEPTH;
   #unwritten = "";
   #paused = false;
   #closed = false;
@@ -57,7 +59,7 @@ export class StreamTransport implements Transport {
       line: (text) => this.#parse(text.trim()),
       oversized: (head, tail) => {
         const message = `The message is longer than ${maxMessageBytes} bytes (maxMessageBytes)`;
-        this.onunreadable?.(new McpError(ErrorCode.InvalidRequest, message), remnantOf(head, tail));
+        this.#refuse(new Unreadable(ErrorCode.InvalidRequest, message, remnantOf(head, tail)));
       },
     });
     const end = (): void => {
@@ -75,12 +77,16 @@ export class StreamTransport implements Transport {
     this.#output.on("drain", () => this.#unblock());
   }
 
-  send(message: Message | Message[]): MaybePromise<void> {
+  send(message: Message | Message[]): Promise<void> {
     const line = `${JSON.stringify(message)}\n`;
     if (this.#unwritten === "") queueMicrotask(this.#write);
     this.#unwritten += line;
     if (this.#unwritten.length >= COALESCE_CHARS) this.#write();
-    return this.#backlog.cleared;
+    return this.#backlog.cleared ?? SENT;
+  }
+
+  limitDepth(maxDepth: number): void {
+    this.#maxDepth = maxDepth;
   }
 
   pause(): void {
@@ -105,12 +111,16 @@ export class StreamTransport implements Transport {
     if (line === "" || this.#closed) return;
     let message: unknown;
     try {
-      message = JSON.parse(line);
-    } catch {
-      const excerpt = line.length > 200 ? `${line.slice(0, 200)}…` : line;
-      return this.onunreadable?.(new McpError(ErrorCode.ParseError, `Parse error: this line is not JSON: ${excerpt}`));
+      message = parseMessage(line, this.#maxDepth);
+    } catch (error) {
+      return this.#refuse(error as Unreadable);
     }
     this.onmessage?.(message);
+  }
+
+  #refuse(error: Unreadable): void {
+    if (this.onunreadable) this.onunreadable(error, error.remnant);
+    else this.onerror?.(error);
   }
 
   readonly #write = (): void => {

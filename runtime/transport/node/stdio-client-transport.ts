@@ -1,7 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { PassThrough } from "node:stream";
 import { messageOf, SdkError, SdkErrorCode, type McpError } from "../../errors.js";
-import { ignore, type MaybePromise } from "../../async/maybe-promise.js";
+import { ignore } from "../../async/maybe-promise.js";
 import { StreamTransport } from "../stream-transport.js";
 import type { Message, Remnant, Transport } from "../transport.js";
 import { environmentWith } from "./environment.js";
@@ -76,8 +76,9 @@ export class StdioClientTransport implements Transport {
     this.#listen(child);
   }
 
-  send(message: Message | Message[]): MaybePromise<void> {
-    if (!this.#lines) throw new Error("the server is not running");
+  send(message: Message | Message[]): Promise<void> {
+    if (!this.#lines)
+      return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running"));
     return this.#lines.send(message);
   }
 

@@ -1,0 +1,54 @@
+import { ErrorCode, McpError } from "../errors.js";
+import { MAX_DEPTH } from "../limits.js";
+import { EDGE_LENGTH, remnantOf } from "./remnant.js";
+import type { Remnant } from "./transport.js";
+
+const EXCERPT_CHARS = 200;
+const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [34, 92, 91, 93, 123, 125];
+
+/** Text that gives no message, as the error with which to answer it. */
+export class Unreadable extends McpError {
+  readonly remnant: Remnant | undefined;
+
+  constructor(code: number, message: string, remnant?: Remnant) {
+    super(code, message);
+    this.remnant = remnant;
+  }
+}
+
+/** Parses a message or a batch, or throws `Unreadable`. Nesting past the limit is refused before anything is built. */
+export function parseMessage(text: string, maxDepth = MAX_DEPTH): unknown {
+  // Each level takes two characters, so most messages are too short to need a look.
+  if (text.length > 2 * maxDepth && opensMoreThan(text, /^\s*\[/.test(text) ? maxDepth + 1 : maxDepth)) {
+    const remnant = remnantOf(text.slice(0, EDGE_LENGTH), text.slice(-EDGE_LENGTH));
+    const fault = `Invalid message: it is nested more than ${maxDepth} deep (maxDepth)`;
+    throw new Unreadable(ErrorCode.InvalidRequest, fault, remnant);
+  }
+  try {
+    return JSON.parse(text);
+  } catch {
+    const excerpt = text.length > EXCERPT_CHARS ? `${text.slice(0, EXCERPT_CHARS)}…` : text;
+    throw new Unreadable(ErrorCode.ParseError, `Parse error: this is not JSON: ${excerpt}`);
+  }
+}
+
+/** Whether more than `limit` arrays and objects are open at any point of the text. */
+function opensMoreThan(text: string, limit: number): boolean {
+  for (let at = 0, depth = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) depth--;
+    else if ((code === OPEN_ARRAY || code === OPEN_OBJECT) && ++depth > limit) return true;
+  }
+  return false;
+}
+
+/** Large messages are mostly strings, and `indexOf` crosses one far faster than a loop does. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end !== -1; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - backslashes - 1) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
+}
