@@ -9,6 +9,7 @@ export type { Issue, Validation } from "./validate/issues.js";
 export type { MaybePromise } from "./async/maybe-promise.js";
 export type { CallOptions } from "./rpc/outgoing.js";
 export type { MethodInfo, Protocol, RequestMethodInfo, WholeProtocol } from "./validate/protocol.js";
+export type { Extension, Revision } from "./validate/plug-in.js";
 export type { Shapes } from "./validate/shape.js";
 export { StreamTransport } from "./transport/stream-transport.js";
 export { Stub, type HandlerContext, type StubOptions } from "./rpc/stub.js";

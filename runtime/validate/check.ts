@@ -41,20 +41,23 @@ export function findMethod(
 }
 
 export function paramsIssues(protocol: Protocol, info: MethodInfo, params: unknown): Issue[] | undefined {
-  return issuesOf(info.isParams, info.params, params, protocol.shapes);
+  const { isParams, params: shape, shapes } = info.addedParams?.find((added) => !added.isParams(params)) ?? info;
+  return issuesOf(isParams, shape, params, shapes ?? protocol.shapes);
 }
 
 /** Checks a result by its request: the revision's result tag, or else the request's params, say which one it must be. */
 export function resultIssues(
-  { resultTag, shapes }: Protocol,
+  protocol: Protocol,
   info: MethodInfo,
   result: unknown,
   params?: unknown,
 ): Issue[] | undefined {
+  const { resultTag } = protocol;
+  const shapes = info.shapes ?? protocol.shapes;
   const tag = resultTag && !info.embedded && isObject(result) ? result[resultTag.key] : undefined;
   if (resultTag && typeof tag === "string" && tag !== resultTag.usual) {
     const announced = info.alternatives?.find((alternative) => alternative.tag === tag);
-    if (announced) return issuesOf(announced.isResult, announced.result, result, shapes);
+    if (announced) return issuesOf(announced.isResult, announced.result, result, announced.shapes ?? shapes);
     const tags = [resultTag.usual, ...(info.alternatives ?? []).flatMap((alternative) => alternative.tag ?? [])];
     return [{ path: `/${resultTag.key}`, message: `must be ${tags.map((one) => `"${one}"`).join(" or ")}` }];
   }
@@ -62,5 +65,5 @@ export function resultIssues(
   if (!issues || !isObject(params)) return issues;
   // A receiver may decline the invitation, so the usual result stays valid.
   const invited = info.alternatives?.find(({ param }) => param !== undefined && params[param] !== undefined);
-  return invited ? issuesOf(invited.isResult, invited.result, result, shapes) : issues;
+  return invited ? issuesOf(invited.isResult, invited.result, result, invited.shapes ?? shapes) : issues;
 }

@@ -13,8 +13,22 @@ export interface ConditionalCapability {
   readonly impliedByEmptyParent?: boolean;
 }
 
+/** Set on what an extension has brought into a revision's table. */
+interface Origin {
+  /** The extension's id. */
+  readonly extension?: string;
+  /** Where its names are defined, in place of the revision's shapes. */
+  readonly shapes?: Shapes;
+}
+
+/** What a core method's params must also fit. */
+export interface AddedParams extends Origin {
+  readonly params: Shape;
+  readonly isParams: Guard;
+}
+
 /** A result that may stand in for a request's usual one. */
-export interface AlternativeResult {
+export interface AlternativeResult extends Origin {
   readonly result: string;
   readonly isResult: Guard;
   /** The value of the revision's result tag that announces it. */
@@ -24,7 +38,7 @@ export interface AlternativeResult {
 }
 
 /** One row of a revision's method table. */
-export interface MethodInfo {
+export interface MethodInfo extends Origin {
   readonly kind: "request" | "notification";
   readonly senders: readonly Side[];
   /** It travels inside another request's result and is never a message of its own. */
@@ -40,6 +54,8 @@ export interface MethodInfo {
   readonly params: Shape;
   /** Also accepts `undefined` where params may be left out. */
   readonly isParams: Guard;
+  /** `isParams` tests these too. */
+  readonly addedParams?: readonly AddedParams[];
   /** The name of the result's definition. */
   readonly result?: string;
   readonly isResult?: Guard;
