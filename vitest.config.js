@@ -6,10 +6,13 @@ const source = (path) => fileURLToPath(new URL(path, import.meta.url));
 // The package's own name leads to its source, as `paths` in tsconfig.json does, so tests need no build.
 const alias = [
   { find: /^mcpgen$/, replacement: source("sdk/index.ts") },
+  { find: "#mcpgen-auth", replacement: source("sdk/auth.ts") },
   { find: /^mcpgen\/generator$/, replacement: source("generator/index.ts") },
   { find: /^mcpgen\/(client|server|stdio|node|auth|otel|tasks|skills)$/, replacement: source("sdk/$1.ts") },
   { find: /^mcpgen\/(.+)$/, replacement: source("generated/$1/index.ts") },
 ];
+
+const SLOW = "test/**/*.slow.test.ts";
 
 const project = (name, include, exclude = []) => ({
   resolve: { alias },
@@ -20,7 +23,9 @@ export default defineConfig({
   test: {
     globalSetup: "test/support/build.ts",
     projects: [
-      project("main", ["test/**/*.test.ts"], ["test/{published,cluster}/**"]),
+      project("main", ["test/**/*.test.ts"], [SLOW, "test/{published,cluster,hosts,oauth,moving}/**"]),
+      project("slow", [SLOW]),
+      project("hosts", ["test/hosts/*.test.ts"]),
       project("published", ["test/published/*.test.ts"]),
       project("cluster", ["test/cluster/*.test.ts"]),
     ],

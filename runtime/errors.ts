@@ -1,3 +1,5 @@
+import { isInstance } from "./brand.js";
+
 /** The error codes that JSON-RPC and the protocol assign. */
 export const ErrorCode = {
   ParseError: -32700,
@@ -14,6 +16,13 @@ export const ErrorCode = {
 
 /** An error that travels on the wire: the peer's answer, or what a handler throws to choose its own. */
 export class McpError extends Error {
+  /** @internal */
+  static readonly mcpgenBrand: string = "McpError";
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return isInstance(value, this);
+  }
+
   override name = "McpError";
   readonly code: number;
   readonly data: unknown;
@@ -47,6 +56,13 @@ export type SdkErrorCode = (typeof SdkErrorCode)[keyof typeof SdkErrorCode];
 
 /** A local failure, such as a timeout or an invalid reply. The peer did not send it. */
 export class SdkError extends Error {
+  /** @internal */
+  static readonly mcpgenBrand: string = "SdkError";
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return isInstance(value, this);
+  }
+
   override name = "SdkError";
   readonly code: SdkErrorCode;
   readonly data: unknown;
