@@ -7,9 +7,12 @@ import { buildDeclarations } from "./build/declarations.js";
 interface Manifest {
   bin: Record<string, string>;
   exports: Record<string, string | { default: string }>;
+  dependencies: Record<string, string>;
+  peerDependencies: Record<string, string>;
 }
 
-const { bin, exports } = JSON.parse(readFileSync("package.json", "utf8")) as Manifest;
+const manifest = JSON.parse(readFileSync("package.json", "utf8")) as Manifest;
+const { bin, exports, dependencies, peerDependencies } = manifest;
 const generated = readdirSync("generated", { recursive: true, encoding: "utf8" })
   .filter((path) => basename(path) === "index.ts")
   .map((path) => dirname(path).replaceAll("\\", "/"));
@@ -25,6 +28,8 @@ const codeOnly = process.argv.includes("--code-only");
 const chunks = ["dist", "dist/cjs"].flatMap((folder) => [`${folder}/chunks`, `${folder}/generator/chunks`]);
 for (const folder of codeOnly ? chunks : ["dist"]) rmSync(folder, { recursive: true, force: true });
 
-await Promise.all([buildModules([...entries, ...Object.values(bin).map(sourceOf)]), buildCommonJs(entries)]);
+const commands = Object.values(bin).map(sourceOf);
+const external = Object.keys({ ...dependencies, ...peerDependencies });
+await Promise.all([buildModules([...entries, ...commands], external), buildCommonJs(entries, external)]);
 for (const file of Object.values(bin)) chmodSync(file, 0o755);
 if (!codeOnly) await buildDeclarations(entries);

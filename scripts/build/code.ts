@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
-import { basename } from "node:path";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { build, transform, type BuildOptions, type OutputFile, type Plugin } from "esbuild";
 import { write } from "./files.js";
 
@@ -18,16 +18,8 @@ const fewerChunks: Plugin = {
     })),
 };
 
-const packagesExternal = (except: string[]): Plugin => ({
-  name: "packages-external",
-  setup: (bundler) =>
-    bundler.onResolve({ filter: /^[^.]/ }, ({ path, kind }) =>
-      kind === "entry-point" || except.includes(path.split("/")[0]!) ? undefined : { external: true },
-    ),
-});
-
 /** Bundles the entries as ES modules with a few shared chunks, because every file costs start-up time. */
-async function bundle(entries: string[], outdir: string, inlined: string[] = []): Promise<OutputFile[]> {
+async function bundle(entries: string[], outdir: string, external: string[]): Promise<OutputFile[]> {
   const options = {
     bundle: true,
     splitting: true,
@@ -37,7 +29,9 @@ async function bundle(entries: string[], outdir: string, inlined: string[] = [])
     outbase: ".",
     outdir,
     write: false,
-    plugins: [fewerChunks, packagesExternal(inlined)],
+    metafile: true,
+    external,
+    plugins: [fewerChunks],
     logLevel: "warning",
     logOverride: { "ignored-bare-import": "silent" },
   } satisfies BuildOptions;
@@ -47,24 +41,38 @@ async function bundle(entries: string[], outdir: string, inlined: string[] = [])
     build({ ...options, entryPoints: entries.filter(isGenerator), chunkNames: "generator/chunks/[name]-[hash]" }),
     build({ ...options, entryPoints: entries.filter((one) => !isGenerator(one)), chunkNames: "chunks/[name]-[hash]" }),
   ]);
+  const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  write(`${outdir}/THIRD-PARTY-LICENSES`, licensesOf(inputs));
   return results.flatMap((result) => result.outputFiles);
 }
 
-export async function buildModules(entries: string[]): Promise<void> {
-  for (const { path, contents } of await bundle(entries, "dist")) write(path, contents);
+/** The licences of the packages from which a bundle took code. */
+function licensesOf(inputs: string[]): string {
+  const folders = new Set(inputs.flatMap((path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const texts = [...folders].sort().map((folder) => {
+    const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    if (!file) throw new Error(`${folder} would be bundled, but has no licence file`);
+    return `${folder.split("node_modules/").at(-1)}\n\n${readFileSync(join(folder, file), "utf8")}`;
+  });
+  return texts.join("\n\n");
 }
 
-/** Dependencies that `require` cannot load. The CommonJS build holds what it uses of them, and their licences. */
+/** What is used of any package that is not `external` becomes part of the build. */
+export async function buildModules(entries: string[], external: string[]): Promise<void> {
+  for (const { path, contents } of await bundle(entries, "dist", external)) write(path, contents);
+}
+
+/** Dependencies that `require` cannot load. The CommonJS build holds what it uses of them. */
 const ESM_ONLY = ["jose", "oauth4webapi"];
 
 /** esbuild shares chunks only between ES modules, so those are converted one by one. */
-export async function buildCommonJs(entries: string[]): Promise<void> {
-  const files = await bundle(entries, "dist/cjs", ESM_ONLY);
+export async function buildCommonJs(entries: string[], external: string[]): Promise<void> {
+  const requirable = external.filter((name) => !ESM_ONLY.includes(name));
+  const files = await bundle(entries, "dist/cjs", requirable);
   await Promise.all(files.map(async ({ path, text }) => write(path, await toCommonJs(text))));
   // Node reads `imports` from the nearest manifest.
   const imports = { "#mcpgen-auth": "./sdk/auth.js" };
   write("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects: false, imports }));
-  for (const name of ESM_ONLY) write(`dist/cjs/licenses/${name}.md`, readFileSync(`node_modules/${name}/LICENSE.md`));
 }
 
 async function toCommonJs(module: string): Promise<string> {
