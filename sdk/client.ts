@@ -4,3 +4,5 @@ export type { HttpClientOptions } from "./http/client/requester.js";
 export { SSEClientTransport } from "./http/client/sse-transport.js";
 export { StreamableHTTPClientTransport } from "./http/client/streamable-transport.js";
 export * from "./both-sides.js";
+export { UnauthorizedError, type AuthProvider } from "./http/client/authorizer.js";
+export type { OAuthClientProvider } from "./auth/client/provider.js";

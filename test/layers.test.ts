@@ -8,6 +8,7 @@ import { withoutComments } from "./support/typescript.js";
 
 const FOR_NODE = /^(runtime\/transport\/node\/|sdk\/(node|stdio)[./])/;
 const READS_MESSAGES = /^generator\/(validate|tools|add)\//;
+const ADD_ON_LIBRARIES = { auth: ["oauth4webapi", "jose"], otel: ["@opentelemetry/api"], skills: ["yaml"] };
 
 /** For each layer, whether one of its files may import a target: a path from the root, or a package. */
 const RULES = {
@@ -15,7 +16,8 @@ const RULES = {
   generated: (file, target) => /^generated\//.test(target) || target === "runtime/codegen.js",
   sdk: (file, target) =>
     /^(sdk|generated|runtime)\/|^(ajv|@cfworker\/json-schema|eventsource-parser)(\/|$)/.test(target) ||
-    (FOR_NODE.test(file) && /^node:/.test(target)),
+    (FOR_NODE.test(file) && /^node:/.test(target)) ||
+    ADD_ON_LIBRARIES[file.match(/^sdk\/(?:extensions\/)?(\w+)/)[1]]?.includes(target),
   generator: (file, target) => READS_MESSAGES.test(file) || !/^(sdk|generated|runtime)\//.test(target),
 };
 

@@ -5,7 +5,7 @@ import { IncomingRequest, type Reply } from "./incoming.js";
 import { MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "../limits.js";
 import { attempt, ignore, isPromise, type MaybePromise } from "../async/maybe-promise.js";
 import { replyAlone, replyTogether, sendCall } from "./outbox.js";
-import { OutgoingCalls, type Call, type OutgoingOptions, type Progress } from "./outgoing.js";
+import { OutgoingCalls, type Call, type CallOptions, type OutgoingOptions, type Progress } from "./outgoing.js";
 import type { Protocol, Side } from "../validate/protocol.js";
 import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport } from "../transport/transport.js";
 
@@ -16,6 +16,11 @@ interface Request {
   id: RequestId;
   method: string;
   params: object | undefined;
+}
+
+interface ConnectionOptions extends ConnectionLimits {
+  /** Refuses a response whose id was turned into a string. */
+  strict?: boolean;
 }
 
 /** What stands on a connection and gives its messages their meaning. */
@@ -34,7 +39,9 @@ export interface Endpoint {
 export class Connection {
   readonly transport: Transport;
   readonly #endpoint: Endpoint;
-  readonly #limits: ConnectionLimits;
+  readonly #limits: ConnectionOptions;
+  /** Missing where the transport enforces it. */
+  readonly #maxDepth: number | undefined;
   readonly #outgoing = new OutgoingCalls((call, reason) => this.#tellAbandoned(call, reason));
   readonly #incoming = new Map<RequestId, { request: IncomingRequest; reply: Reply }>();
   readonly #reply: Reply;
@@ -44,15 +51,19 @@ export class Connection {
   #closed = false;
   #closeCause: Error | undefined;
 
-  constructor(transport: Transport, endpoint: Endpoint, limits: ConnectionLimits = {}) {
+  constructor(transport: Transport, endpoint: Endpoint, limits: ConnectionOptions = {}) {
     this.transport = transport;
     this.#endpoint = endpoint;
     this.#limits = limits;
+    const { maxDepth = MAX_DEPTH } = limits;
+    if (transport.limitDepth) transport.limitDepth(maxDepth);
+    else this.#maxDepth = maxDepth;
     this.#reply = replyAlone(transport, this.report);
     transport.onmessage = (message, info) => this.#inTurn(() => this.#receive(message, info));
     transport.onunreadable = (error, remnant) => this.#inTurn(() => this.#refuse(error, remnant, this.#reply));
     transport.onabort = (id, reason) => this.#inTurn(() => this.#cancel(id, reason));
     transport.onend = () => this.#inTurn(() => this.#end());
+    transport.onhold = (until) => this.#outgoing.suspendTimeouts(until);
     transport.onerror = this.report;
     // The owner of a transport may have set this to watch it.
     const onclose = transport.onclose?.bind(transport);
@@ -115,9 +126,23 @@ export class Connection {
     return sendCall(this.transport, message, options);
   }
 
-  /** Passes a progress report to the call with that id. Returns false if there is none. */
-  progress(id: RequestId, progress: Progress): boolean {
-    return this.#outgoing.progress(id, progress);
+  /** Bounds a wait as a request with these options would be. It also ends when the connection closes. */
+  within<Result>(promise: Promise<Result>, what: string, { signal, timeout }: CallOptions): Promise<Result> {
+    const id = Symbol();
+    promise.then(
+      (value) => this.#outgoing.take(id)?.resolve(value),
+      (error) => this.#outgoing.take(id)?.reject(error),
+    );
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw this.closedError();
+      signal?.throwIfAborted();
+      this.#outgoing.add({ id, method: what, options: { signal, timeout }, resolve: resolve as never, reject });
+    });
+  }
+
+  /** Passes a progress report to the call with that id, if there is one. */
+  progress(id: RequestId, progress: Progress): void {
+    void attempt(() => this.#outgoing.progress(this.#ownId(id), progress), this.report);
   }
 
   /** Acts on the params of the peer's cancellation: the handler is aborted and no response follows. */
@@ -127,6 +152,11 @@ export class Connection {
       reason?: string;
     };
     this.#cancel(requestId, new DOMException(reason, "AbortError"));
+  }
+
+  /** Aborts every handler, and sends no response for it. */
+  cancelIncoming(reason: () => Error): void {
+    for (const id of this.#incoming.keys()) this.#cancel(id, reason());
   }
 
   /** Fails an outgoing request that the peer has said it will not answer. */
@@ -177,7 +207,7 @@ export class Connection {
   }
 
   #route(value: unknown, info: MessageInfo | undefined, reply: Reply): void {
-    const fault = envelopeFault(value, this.#limits.maxDepth ?? MAX_DEPTH);
+    const fault = info?.checked ? undefined : envelopeFault(value, this.#maxDepth);
     if (fault) return this.#refuse(invalidMessage(fault, value), this.#remnantOf(value), reply);
 
     const message = value as Message;
@@ -187,13 +217,18 @@ export class Connection {
       void attempt(() => this.#endpoint.handleNotification(method, message.params), this.report);
     } else if (error) {
       const failure = new McpError(error.code, error.message, error.data);
-      if (isRequestId(id)) this.fail(id, failure);
+      if (isRequestId(id)) this.fail(this.#ownId(id), failure);
       else this.report(failure);
     } else {
       // A response to a call that was given up may still arrive, and means nothing.
-      this.#outgoing.take(id!)?.resolve(message.result);
+      this.#outgoing.take(this.#ownId(id!))?.resolve(message.result);
     }
     reply(undefined);
+  }
+
+  /** Our ids are numbers, and some gateways hand them back as strings. */
+  #ownId(id: RequestId): RequestId {
+    return typeof id === "string" && !this.#limits.strict && id === String(Number(id)) ? Number(id) : id;
   }
 
   #remnantOf(value: unknown): Remnant | undefined {
@@ -205,7 +240,7 @@ export class Connection {
   /** Deals with input that is no message: its call fails if it was a response, and otherwise its sender is told. */
   #refuse(error: McpError, remnant: Remnant | undefined, reply: Reply): void {
     const local = new SdkError(SdkErrorCode.InvalidMessage, error.message, { data: error.data });
-    const call = remnant?.isResponse ? this.#outgoing.take(remnant.id) : undefined;
+    const call = remnant?.isResponse ? this.#outgoing.take(this.#ownId(remnant.id)) : undefined;
     if (call) call.reject(local);
     else this.report(local);
 
@@ -213,7 +248,8 @@ export class Connection {
     // A server's stray output is no request, and answering it would only confuse the server.
     if (remnant ? remnant.isResponse : side === "client") return reply(undefined);
     const response: Message = { jsonrpc: "2.0", error: { code: error.code, message: error.message } };
-    if (remnant || protocol?.errorsWithoutId === false) response.id = remnant?.id ?? null;
+    if (isRequestId(remnant?.id)) response.id = remnant.id;
+    else if (protocol?.errorsWithoutId === false) response.id = null;
     reply(response);
   }
 
@@ -266,6 +302,7 @@ export class Connection {
   }
 
   #tellAbandoned({ id, method, options: { relatedRequestId } }: Call, reason: unknown): void {
+    if (typeof id === "symbol") return;
     const { protocol } = this.#endpoint;
     const cancellation = protocol?.methods[method]?.cancellable !== false && protocol?.cancellation;
     if (this.transport.abandonRequest?.(id) || !cancellation) return;
@@ -286,7 +323,7 @@ export class Connection {
     this.#closeCause = cause;
     clearTimeout(this.#linger);
     this.#outgoing.rejectAll(() => this.closedError());
-    for (const id of this.#incoming.keys()) this.#cancel(id, this.closedError());
+    this.cancelIncoming(() => this.closedError());
     void attempt(() => this.#endpoint.handleClose(), this.report);
   }
 }

@@ -1,12 +1,13 @@
 import { ErrorCode, messageOf, SdkError, SdkErrorCode } from "../errors.js";
 import type { Reply } from "./incoming.js";
 import { attempt, type MaybePromise } from "../async/maybe-promise.js";
+import { sendOver } from "../transport/sent.js";
 import type { Message, SendOptions, Transport } from "../transport/transport.js";
 
 /** Sends, and turns a failure to serialise into a local error that names the method. */
 export function sendCall(transport: Transport, message: Message, options?: SendOptions): MaybePromise<void> {
   try {
-    return transport.send(message, options);
+    return sendOver(transport, message, options);
   } catch (cause) {
     throw new SdkError(SdkErrorCode.SendFailed, `Cannot send ${message.method}: ${messageOf(cause)}`, { cause });
   }
@@ -22,10 +23,10 @@ export function replyAlone(transport: Transport, report: (error: unknown) => voi
   return (response, id) => {
     if (!response) return id === undefined ? undefined : transport.dropResponse?.(id);
     try {
-      transport.send(response)?.then(undefined, report);
+      sendOver(transport, response)?.then(undefined, report);
     } catch (cause) {
       report(cause);
-      void attempt(() => transport.send(unserialisable(response, cause)), report);
+      void attempt(() => sendOver(transport, unserialisable(response, cause)), report);
     }
   };
 }
@@ -41,6 +42,6 @@ export function replyTogether(transport: Transport, report: (error: unknown) => 
       report(cause);
       responses.push(unserialisable(response!, cause));
     }
-    if (--size === 0 && responses.length > 0) void attempt(() => transport.send(responses), report);
+    if (--size === 0 && responses.length > 0) void attempt(() => sendOver(transport, responses), report);
   };
 }

@@ -30,7 +30,8 @@ export type OutgoingOptions = CallOptions & ProgressOptions & SendOptions;
 
 /** A request that was sent and is not yet answered. */
 export interface Call {
-  readonly id: RequestId;
+  /** A symbol for a wait that is no request. */
+  readonly id: RequestId | symbol;
   readonly method: string;
   readonly options: OutgoingOptions;
   readonly resolve: (result: unknown) => void;
@@ -44,11 +45,17 @@ interface Pending {
   onabort: (() => void) | undefined;
 }
 
+function restartTimeout(pending: Pending): void {
+  const { timeout = DEFAULT_TIMEOUT_MS } = pending.call.options;
+  pending.deadline = Math.min(performance.now() + timeout, pending.finalDeadline);
+}
+
 /** The calls that wait for an answer, with their deadlines and abort signals. */
 export class OutgoingCalls {
-  readonly #pending = new PendingMap<RequestId, Pending>();
+  readonly #pending = new PendingMap<Call["id"], Pending>();
   readonly #alarm = new Alarm(() => this.#expire());
   readonly #abandoned: (call: Call, reason: unknown) => void;
+  #holds = 0;
 
   /** `abandoned` hears of each call that timed out or was aborted, so that the peer can be told. */
   constructor(abandoned: (call: Call, reason: unknown) => void) {
@@ -68,7 +75,7 @@ export class OutgoingCalls {
   }
 
   /** Removes a call so that it can be settled. Gives nothing for an id that is unknown or already settled. */
-  take(id: RequestId): Call | undefined {
+  take(id: Call["id"]): Call | undefined {
     const pending = this.#pending.get(id);
     if (!pending) return undefined;
     this.#pending.delete(id);
@@ -77,14 +84,22 @@ export class OutgoingCalls {
     return pending.call;
   }
 
-  /** Passes on a progress report. Returns false if no waiting call has that id. */
-  progress(id: RequestId, progress: Progress): boolean {
+  /** Passes on a progress report, and gives what its callback gave. */
+  progress(id: RequestId, progress: Progress): unknown {
     const pending = this.#pending.get(id);
-    if (!pending) return false;
-    const { onprogress, resetTimeoutOnProgress, timeout = DEFAULT_TIMEOUT_MS } = pending.call.options;
-    if (resetTimeoutOnProgress) pending.deadline = Math.min(performance.now() + timeout, pending.finalDeadline);
-    onprogress?.(progress);
-    return true;
+    if (pending?.call.options.resetTimeoutOnProgress) restartTimeout(pending);
+    return pending?.call.options.onprogress?.(progress);
+  }
+
+  /** Lets only `maxTotalTimeout` run until `until` settles. */
+  suspendTimeouts(until: Promise<unknown>): void {
+    const resume = (): void => {
+      this.#holds--;
+      this.#pending.values().forEach(restartTimeout);
+      if (!this.#pending.isEmpty) this.#expire();
+    };
+    this.#holds++;
+    until.then(resume, resume);
   }
 
   rejectAll(error: () => Error): void {
@@ -101,7 +116,8 @@ export class OutgoingCalls {
   #expire(): void {
     const now = performance.now();
     let next = Infinity;
-    for (const { call, deadline, finalDeadline } of this.#pending.values()) {
+    for (const { call, deadline: ordinary, finalDeadline } of this.#pending.values()) {
+      const deadline = this.#holds > 0 ? finalDeadline : ordinary;
       if (deadline > now) {
         next = Math.min(next, deadline);
         continue;

@@ -40,6 +40,8 @@ export interface MessageInfo {
   requestInfo?: { headers: Record<string, string | string[] | undefined> };
   /** The address that the message came from, where the transport knows it. */
   remoteAddress?: string;
+  /** The transport has checked the JSON-RPC envelope and the depth already. */
+  checked?: boolean;
 }
 
 /** What could still be told about a message that was too large to read. */
@@ -66,6 +68,10 @@ export interface Transport {
   onend?(): void;
   /** Says that a request's answer can no longer be delivered, so its handler should stop. */
   onabort?(id: RequestId, reason: Error): void;
+  /** Says that messages may have been lost, because the session's own stream had to be opened anew. */
+  onresync?(): void;
+  /** Says that sending waits for a person, as in a login. Timeouts stand still, and start anew when it settles. */
+  onhold?(until: Promise<unknown>): void;
   onerror?(error: Error): void;
   onclose?(reason?: Error): void;
 
@@ -78,7 +84,17 @@ export interface Transport {
   abandonRequest?(id: RequestId): boolean;
   /** Told the revision once it is agreed. */
   setProtocolVersion?(version: string): void;
-  sessionId?: string;
+  /** Told the limit on nesting. A transport that has this refuses deeper text before it parses it. */
+  limitDepth?(maxDepth: number): void;
+  /** What may explain why the peer does not answer, such as the end of its stderr. */
+  describeFailure?(): string | undefined;
+  /** Replaces the peer with a fresh one, without closing. */
+  restart?(): Promise<void>;
+  /** Asks the peer to end the session, without closing. */
+  terminateSession?(): Promise<void>;
+  /** A text that differs whenever the credentials that the next request would carry do. */
+  authorizationContext?(): MaybePromise<string>;
+  sessionId?: string | undefined;
   /** Set by the HTTP transports, for which the protocol has rules of their own. */
   readonly binding?: "streamable-http" | "sse";
   /** True while `start` may be called again: the peer ended before it had given any result. */

@@ -1,3 +1,5 @@
+import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { AuthInfo } from "../../runtime/transport/transport.js";
 import { StreamTransport, type StreamOptions } from "../../runtime/transport/stream-transport.js";
 import { serverOf, type Servable } from "../server/server.js";
 
@@ -24,18 +26,19 @@ export class StdioServerTransport extends StreamTransport {
     );
   }
 
-  override start(): void {
+  override async start(): Promise<void> {
     const { stdout } = process;
     const write = stdout.write.bind(stdout);
     // `console.log` and most loggers end here. Stderr is made on first use, which keeps start-up short.
     stdout.write = (...args: unknown[]) => stderr().write(...(args as [string]));
     this.#restore = () => void (stdout.write = write);
-    super.start();
+    await super.start();
   }
 
-  override close(reason?: Error): void {
-    super.close(reason);
+  override async close(reason?: Error): Promise<void> {
+    const closed = super.close(reason);
     this.#restore?.();
+    await closed;
   }
 }
 
@@ -45,9 +48,12 @@ function stderr(): NodeJS.WriteStream {
   return process.stderr;
 }
 
-/** Serves the client that started this process, in whichever revision it speaks. */
-export function serveStdio(servable: Servable, options: ServeStdioOptions = {}): { close(): Promise<void> } {
-  const server = serverOf(servable);
+/** Serves the client that started this process, in whichever revision it speaks. A factory's server closes with it. */
+export function serveStdio(
+  source: Servable | ((context: { authInfo?: AuthInfo }) => MaybePromise<Servable>),
+  options: ServeStdioOptions = {},
+): { close(): Promise<void> } {
+  const made = typeof source === "function" ? andThen(source({}), serverOf) : serverOf(source);
   const transport = new StdioServerTransport(options);
   let exits = options.exitOnClose ?? true;
   transport.onclose = () => {
@@ -56,8 +62,10 @@ export function serveStdio(servable: Servable, options: ServeStdioOptions = {}):
       void (process.stdout.writableLength > 0 && process.stdout.writable ? wait() : process.exit());
     const wait = (): unknown => setTimeout(exit, EXIT_GRACE_MS).unref();
     if (exits) wait();
+    if (typeof source === "function") void andThen(made, (server) => server.close().catch(server.report));
   };
-  server.connect(transport).catch(server.report);
+  // A factory that fails leaves nothing to serve, so its error ends the process as one at the top level would.
+  void andThen(made, (server) => server.connect(transport).catch(server.report));
   return {
     close() {
       exits = false;

@@ -102,7 +102,7 @@ export class HttpEndpoint {
     exchange.readBody(maxBodyBytes, (body) =>
       this.#guarded(outlet, () => {
         if (body === undefined) throw tooLarge();
-        const info = { authInfo, requestInfo: { headers }, remoteAddress: exchange.remoteAddress };
+        const info = { authInfo, requestInfo: { headers }, remoteAddress: exchange.remoteAddress, checked: true };
         const served = this.#post(exchange, this.#parse(body, outlet), info, outlet);
         this.#keepAlive.watch(outlet);
         return served;
