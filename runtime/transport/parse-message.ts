@@ -1,7 +1,7 @@
 import { ErrorCode, McpError } from "../errors.js";
 import { MAX_DEPTH } from "../limits.js";
 import { EDGE_LENGTH, remnantOf } from "./remnant.js";
-import type { Remnant } from "./transport.js";
+import type { Remnant, Transport } from "./transport.js";
 
 const EXCERPT_CHARS = 200;
 const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [34, 92, 91, 93, 123, 125];
@@ -14,6 +14,12 @@ export class Unreadable extends McpError {
     super(code, message);
     this.remnant = remnant;
   }
+}
+
+/** Tells a transport's owner of unreadable input. An owner from another library listens only for errors. */
+export function refuseOn(transport: Transport, error: McpError, remnant: Remnant | undefined): void {
+  if (transport.onunreadable) transport.onunreadable(error, remnant);
+  else transport.onerror?.(error);
 }
 
 /** Parses a message or a batch, or throws `Unreadable`. Nesting past the limit is refused before anything is built. */

@@ -1,8 +1,8 @@
 import { Backlog } from "./backlog.js";
-import { ErrorCode, type McpError } from "../errors.js";
+import { ErrorCode, McpError } from "../errors.js";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../limits.js";
 import { LineFramer } from "./line-framer.js";
-import { parseMessage, Unreadable } from "./parse-message.js";
+import { parseMessage, refuseOn, type Unreadable } from "./parse-message.js";
 import { remnantOf } from "./remnant.js";
 import { SENT } from "./sent.js";
 import type { Message, Remnant, Transport } from "./transport.js";
@@ -59,7 +59,7 @@ export class StreamTransport implements Transport {
       line: (text) => this.#parse(text.trim()),
       oversized: (head, tail) => {
         const message = `The message is longer than ${maxMessageBytes} bytes (maxMessageBytes)`;
-        this.#refuse(new Unreadable(ErrorCode.InvalidRequest, message, remnantOf(head, tail)));
+        refuseOn(this, new McpError(ErrorCode.InvalidRequest, message), remnantOf(head, tail));
       },
     });
     const end = (): void => {
@@ -113,14 +113,9 @@ export class StreamTransport implements Transport {
     try {
       message = parseMessage(line, this.#maxDepth);
     } catch (error) {
-      return this.#refuse(error as Unreadable);
+      return refuseOn(this, error as Unreadable, (error as Unreadable).remnant);
     }
     this.onmessage?.(message);
-  }
-
-  #refuse(error: Unreadable): void {
-    if (this.onunreadable) this.onunreadable(error, error.remnant);
-    else this.onerror?.(error);
   }
 
   readonly #write = (): void => {

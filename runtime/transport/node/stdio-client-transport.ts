@@ -2,12 +2,16 @@ import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { PassThrough } from "node:stream";
 import { messageOf, SdkError, SdkErrorCode, type McpError } from "../../errors.js";
 import { ignore } from "../../async/maybe-promise.js";
+import { MAX_DEPTH } from "../../limits.js";
+import { refuseOn } from "../parse-message.js";
 import { StreamTransport } from "../stream-transport.js";
 import type { Message, Remnant, Transport } from "../transport.js";
 import { environmentWith } from "./environment.js";
 import { endProcessTree } from "./process-tree.js";
+import { relayStderr } from "./stderr-relay.js";
+import { endGroupWithHost } from "./watchdog.js";
 
-const STDERR_TAIL_CHARS = 2000;
+const SHUTDOWN_GRACE_MS = 2000;
 /** A dying server's exit code, last answers and last words arrive in any order; this is how long they are awaited. */
 const LAST_WORDS_MS = 500;
 
@@ -31,12 +35,14 @@ export class StdioClientTransport implements Transport {
   onunreadable?: (error: McpError, remnant?: Remnant) => void;
   onerror?: (error: Error) => void;
   onclose?: (reason?: Error) => void;
-  /** The server's stderr, with `stderr: "pipe"`. Read it, or the server will block once it is full. */
+  /** The server's stderr, with `stderr: "pipe"`. Up to 4 MiB of it wait for a reader; more is dropped. */
   readonly stderr: PassThrough | null;
   readonly #server: StdioServerParameters;
   #child: ChildProcessWithoutNullStreams | undefined;
   #lines: StreamTransport | undefined;
-  #stderrTail = "";
+  #stderrTail: (() => string) | undefined;
+  #dismissWatchdog = ignore;
+  #maxDepth = MAX_DEPTH;
   #started = false;
   #closing: Promise<void> | undefined;
   #mayRestart = true;
@@ -57,16 +63,18 @@ export class StdioClientTransport implements Transport {
 
   async start(): Promise<void> {
     if (this.restartable) await this.#closing;
-    if (this.restartable) [this.#closing, this.#stderrTail, this.#mayRestart] = [undefined, "", false];
+    if (this.restartable) [this.#closing, this.#stderrTail, this.#mayRestart] = [undefined, undefined, false];
     else if (this.#started) throw new Error("This transport was already started; make a new one");
     this.#started = true;
-    const { command, args = [], env, cwd } = this.#server;
+    const { command, args = [], env, cwd, shutdownGraceMs = SHUTDOWN_GRACE_MS } = this.#server;
     const windows = process.platform === "win32";
     // cross-spawn finds and safely quotes `.cmd` launchers. Both load late, so that a server never pays for them.
     const spawn = windows ? (await import("cross-spawn")).default : (await import("node:child_process")).spawn;
     if (this.#closing) throw new SdkError(SdkErrorCode.ConnectionClosed, "The transport was closed while it started");
     const options = { env: environmentWith(env), cwd, detached: !windows, windowsHide: true };
     const child = (this.#child = spawn(command, args, options) as ChildProcessWithoutNullStreams);
+    // Windows itself ends a child with its parent.
+    if (!windows && child.pid) this.#dismissWatchdog = endGroupWithHost(spawn, child.pid, shutdownGraceMs);
     try {
       await new Promise((resolve, reject) => child.once("spawn", resolve).once("error", reject));
     } catch (cause) {
@@ -80,6 +88,17 @@ export class StdioClientTransport implements Transport {
     if (!this.#lines)
       return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running"));
     return this.#lines.send(message);
+  }
+
+  limitDepth(maxDepth: number): void {
+    this.#maxDepth = maxDepth;
+    this.#lines?.limitDepth(maxDepth);
+  }
+
+  /** The end of the server's stderr, which often says why it does not answer. */
+  describeFailure(): string | undefined {
+    const tail = this.#stderrTail?.();
+    return tail ? `Its stderr ends with:\n${tail}` : undefined;
   }
 
   /** Ends the server's input, and then the server and everything that it started. */
@@ -104,26 +123,22 @@ export class StdioClientTransport implements Transport {
       if ((message as Message | null)?.result) this.#mayRestart = false;
       this.onmessage?.(message);
     };
-    lines.onunreadable = (error, remnant) => this.onunreadable?.(error, remnant);
+    lines.onunreadable = (error, remnant) => refuseOn(this, error, remnant);
+    lines.limitDepth(this.#maxDepth);
     lines.onend = lines.onclose = dying;
     lines.start();
 
     child.on("exit", dying).on("close", died);
     child.on("error", (error) => this.onerror?.(error));
     child.stdin.on("error", dying);
-    const decoder = new TextDecoder();
-    child.stderr.on("error", ignore).on("data", (chunk: Buffer) => {
-      this.#stderrTail = (this.#stderrTail + decoder.decode(chunk, { stream: true })).slice(-STDERR_TAIL_CHARS);
-      if (stderr === "inherit") process.stderr.write(chunk);
-    });
-    if (this.stderr) child.stderr.pipe(this.stderr, { end: false });
+    this.#stderrTail = relayStderr(child.stderr, stderr === "inherit" ? process.stderr : this.stderr);
   }
 
   #obituary({ exitCode, signalCode }: ChildProcessWithoutNullStreams): Error {
     const stillRunning = signalCode ? `was ended by ${signalCode}` : "closed its standard streams";
     const how = exitCode === null ? stillRunning : `exited with code ${exitCode}`;
-    const tail = this.#stderrTail.trim();
-    return new Error(`"${this.#server.command}" ${how}${tail && `. Its stderr ends with:\n${tail}`}`);
+    const lastWords = this.describeFailure();
+    return new Error(`"${this.#server.command}" ${how}${lastWords ? `. ${lastWords}` : ""}`);
   }
 
   #shutDown(reason?: Error): Promise<void> {
@@ -136,7 +151,8 @@ export class StdioClientTransport implements Transport {
       if (child?.pid === undefined) return;
       child.stdin.end();
       child.stdout.removeAllListeners("data").resume();
-      await endProcessTree(child, this.#server.shutdownGraceMs ?? 2000);
+      await endProcessTree(child, this.#server.shutdownGraceMs ?? SHUTDOWN_GRACE_MS);
+      this.#dismissWatchdog();
       for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
       if (!this.#mayRestart) this.stderr?.end();
     }));
