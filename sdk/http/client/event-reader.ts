@@ -1,9 +1,7 @@
-import { createParser, type EventSourceMessage } from "eventsource-parser";
-import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
-import { MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { mediaType, STREAM_TYPE } from "../headers.js";
-import { discard, failureOf, tooLong, type HttpClientOptions } from "./requester.js";
+import { EventParser, type ServerEvent } from "./event-parser.js";
+import { failureOf, invalidAnswer, isOk, type HttpResponse } from "./response.js";
 
 /** Where a stream stands, so that it can be resumed. */
 export interface Position {
@@ -12,49 +10,38 @@ export interface Position {
   retryMs?: number;
 }
 
-export function isEventStream(response: Response): boolean {
-  return mediaType(response.headers.get("content-type")) === STREAM_TYPE;
+export function isEventStream(response: HttpResponse): boolean {
+  return mediaType(response.headers["content-type"]) === STREAM_TYPE;
 }
 
-export async function assertEventStream(response: Response): Promise<void> {
-  if (!response.ok) throw await failureOf(response);
+export async function assertEventStream(response: HttpResponse): Promise<void> {
+  if (!isOk(response)) throw await failureOf(response);
   if (isEventStream(response)) return;
-  discard(response);
-  throw new SdkError(SdkErrorCode.InvalidMessage, `The server's answer is not ${STREAM_TYPE}`);
+  response.body.discard();
+  throw invalidAnswer(response, `The server's answer is not ${STREAM_TYPE}`);
 }
 
 /** Gives the events that have data, until the stream ends or breaks. Throws only for an event over the limit. */
 export async function* eventsOf(
-  response: Response,
-  options: HttpClientOptions,
+  { body }: HttpResponse,
+  maxBytes: number,
   position: Position = {},
-): AsyncGenerator<EventSourceMessage> {
-  const { maxMessageBytes = MAX_MESSAGE_BYTES } = options;
-  const events: EventSourceMessage[] = [];
-  const parser = createParser({
-    maxBufferSize: maxMessageBytes,
-    onEvent: (event) => void events.push(event),
-    onRetry: (milliseconds) => void (position.retryMs = milliseconds),
-    onError({ type }) {
-      if (type === "max-buffer-size-exceeded") throw tooLong(options);
-    },
-  });
+): AsyncGenerator<ServerEvent, undefined> {
+  const parser = new EventParser(maxBytes, (milliseconds) => (position.retryMs = milliseconds));
   const decoder = new TextDecoder();
-  const reader = response.body?.getReader();
   try {
-    for (let chunk; (chunk = (await reader?.read().catch(() => undefined))?.value);) {
-      parser.feed(decoder.decode(chunk, { stream: true }));
-      for (const event of events.splice(0)) {
-        if (event.data.length > maxMessageBytes) throw tooLong(options);
+    for (let chunk; (chunk = await body.next().catch(ignore));) {
+      for (const event of parser.feed(decoder.decode(chunk, { stream: true }))) {
         if (event.id !== undefined) position.lastEventId = event.id || undefined;
         if (event.data.trim() !== "") yield event;
       }
     }
   } finally {
-    reader?.cancel().catch(ignore);
+    body.discard();
   }
 }
 
-export function isMessageEvent({ event = "message" }: EventSourceMessage): boolean {
-  return event === "message";
+/** An event's id as the value of `Last-Event-ID`: its UTF-8 bytes, one for each character. */
+export function asHeaderValue(id: string): string {
+  return Array.from(new TextEncoder().encode(id), (byte) => String.fromCharCode(byte)).join("");
 }

@@ -1,81 +1,137 @@
-import { envelopeFault } from "../../../runtime/rpc/envelope.js";
-import { McpError, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
+import { messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
-import { ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { Message } from "../../../runtime/transport/transport.js";
-import { readLimited } from "../read-body.js";
+import { SESSION_HEADER } from "../headers.js";
+import { authorizerFor, UnauthorizedError, type Authorizer } from "./authorizer.js";
+import { headerRecord, redact, shown, splitAddress } from "./credentials.js";
+import type { HttpClientOptions } from "./options.js";
+import { followBlindly, isRedirect, redirectTarget } from "./redirects.js";
+import { errorText, isOk, type HttpResponse, type Journey } from "./response.js";
+import { byDispatcher, dispatcherFor } from "./wire/by-dispatcher.js";
+import { byFetch, replyOf } from "./wire/by-fetch.js";
+import type { HeaderRecord, Hop, Reply } from "./wire/hop.js";
 
-const MAX_ERROR_BYTES = 1024 * 1024;
-
-export interface HttpClientOptions {
-  /** Sent with every request. A function is called each time, so it can give a fresh token. */
-  headers?: HeadersInit | (() => MaybePromise<HeadersInit>);
-  /** Used instead of the global `fetch`. */
-  fetch?: (url: URL, init: RequestInit) => Promise<Response>;
-  /** Further options for `fetch`. */
-  requestInit?: RequestInit;
-  /** The longest message that is read. Default 64 MiB. */
-  maxMessageBytes?: number;
+export interface HttpCall extends Omit<Hop, "url"> {
+  /** Default: the server's. */
+  url?: URL;
+  /** The origin that issued the session's id, where a redirect led elsewhere than the server's own. */
+  sessionOrigin?: string;
 }
 
-export interface HttpCall {
-  method: string;
-  headers: Record<string, string | undefined>;
-  body?: string;
-  signal: AbortSignal;
-}
+class Trip implements Journey {
+  url: URL;
+  redirects = 0;
+  /** The user's headers and tokens, as last sent. */
+  personal: HeaderRecord = {};
+  readonly #start: URL;
+  readonly #password: string;
 
-export async function httpRequest(url: URL, call: HttpCall, options: HttpClientOptions): Promise<Response> {
-  const headers = new Headers(options.requestInit?.headers);
-  const given = typeof options.headers === "function" ? await options.headers() : options.headers;
-  for (const [name, value] of [...new Headers(given), ...Object.entries(call.headers)]) {
-    if (value !== undefined) headers.set(name, value);
+  constructor(url: URL, password: string) {
+    this.url = this.#start = url;
+    this.#password = password;
   }
-  try {
-    return await (options.fetch ?? fetch)(url, { ...options.requestInit, ...call, headers });
-  } catch (cause) {
-    // The query is left out, as it may hold a secret.
-    const message = `Cannot reach ${url.origin}${url.pathname}: ${messageOf((cause as Error)?.cause ?? cause)}`;
-    throw new SdkError(SdkErrorCode.SendFailed, message, { cause });
+
+  redact(text: string): string {
+    return redact(text, [...Object.values(this.personal), ...this.#start.searchParams.values(), this.#password]);
   }
-}
 
-export function tooLong({ maxMessageBytes = MAX_MESSAGE_BYTES }: HttpClientOptions): SdkError {
-  return new SdkError(
-    SdkErrorCode.LimitExceeded,
-    `The message is longer than ${maxMessageBytes} bytes (maxMessageBytes)`,
-  );
-}
-
-export function parseMessage(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw new SdkError(SdkErrorCode.InvalidMessage, `The server's message is not JSON: ${text.slice(0, 200)}`);
+  explain(message: string): string {
+    const target = this.url === this.#start ? "" : ` to ${shown(this.url)}`;
+    return this.redact(message) + (this.redirects > 0 ? ` (after a redirect from ${shown(this.#start)}${target})` : "");
   }
 }
 
-function errorIn(text: string): Message["error"] {
-  try {
-    const message = JSON.parse(text) as Message;
-    return envelopeFault(message, MAX_DEPTH) ? undefined : message.error;
-  } catch {
-    return undefined;
+/** Makes a transport's requests: it adds the user's credentials where they belong, and follows redirects. */
+export class Requester {
+  readonly url: URL;
+  readonly maxBytes: number;
+  maxDepth = MAX_DEPTH;
+  readonly #options: HttpClientOptions;
+  readonly #address: ReturnType<typeof splitAddress>;
+  readonly #authorizer: Authorizer | undefined;
+
+  constructor(address: URL | string, options: HttpClientOptions, hold: (login: Promise<unknown>) => void) {
+    this.#address = splitAddress(address);
+    this.#options = options;
+    this.url = this.#address.url;
+    this.maxBytes = options.maxMessageBytes ?? MAX_MESSAGE_BYTES;
+    this.#authorizer = authorizerFor(options.authProvider, { serverUrl: this.url, fetch: this.#fetchForLogin, hold });
   }
+
+  async request({ url = this.url, sessionOrigin, ...call }: HttpCall): Promise<HttpResponse> {
+    const trip = new Trip(url, this.#address.password);
+    // Once a request has been elsewhere, its way back is not the user's choice either.
+    for (let atHome = true; ; trip.redirects++) {
+      const hop = { ...call, url: trip.url };
+      atHome &&= hop.url.origin === this.url.origin;
+      if (!atHome && hop.url.origin !== sessionOrigin) hop.headers = withoutSession(hop.headers);
+      const reply = await (atHome ? this.#sendAsUser(hop, trip) : this.#send(hop, {}, trip));
+      if (!isRedirect(reply)) return { ...reply, journey: trip };
+      reply.body.discard();
+      trip.url = redirectTarget(trip.url, reply, trip.redirects, this.#options);
+    }
+  }
+
+  async finishAuth(...answer: Parameters<Authorizer["finishAuth"]>): Promise<void> {
+    if (!this.#authorizer) throw new UnauthorizedError("finishAuth needs an authProvider");
+    await this.#authorizer.finishAuth(...answer);
+  }
+
+  async #usersHeaders(): Promise<HeaderRecord> {
+    const { headers, requestInit } = this.#options;
+    const given = typeof headers === "function" ? await headers() : headers;
+    return { ...this.#address.headers, ...headerRecord(requestInit?.headers), ...headerRecord(given) };
+  }
+
+  async #sendAsUser(hop: Hop, trip: Trip): Promise<Reply> {
+    const given = await this.#usersHeaders();
+    if (!this.#authorizer) return this.#send(hop, (trip.personal = given), trip);
+    // The authorizer reads a refusal, but only the head of a success, whose body can so stay on the fast path.
+    const successes = new Map<Response, Reply>();
+    const send = async (tokens: HeaderRecord): Promise<Response> => {
+      const reply = await this.#send(hop, (trip.personal = { ...given, ...headerRecord(tokens) }), trip);
+      const response = new Response(isOk(reply) ? null : (await errorText(reply)) || null, reply);
+      if (isOk(reply)) successes.set(response, reply);
+      return response;
+    };
+    const response = await this.#authorizer.request({ url: hop.url, method: hop.method, signal: hop.signal, send });
+    return successes.get(response) ?? replyOf(response);
+  }
+
+  async #send(bare: Hop, personal: HeaderRecord, trip: Trip): Promise<Reply> {
+    const hop = { ...bare, headers: { ...personal, ...bare.headers } };
+    const dispatcher = dispatcherFor(this.#options);
+    try {
+      let reply = await (dispatcher ? byDispatcher(hop, dispatcher) : byFetch(hop, this.#options));
+      if (reply.status === 0) {
+        trip.redirects++;
+        reply = await byFetch(hop, this.#options, followBlindly(personal, this.#options));
+        if (reply.status === 0) throw new Error('requestInit.redirect is "manual"');
+      }
+      if (reply.redirectedTo) [trip.url, trip.redirects] = [reply.redirectedTo, trip.redirects + 1];
+      return reply;
+    } catch (cause) {
+      throw unreachable(cause, trip);
+    }
+  }
+
+  readonly #fetchForLogin = async (address: URL | string, init?: RequestInit): Promise<Response> => {
+    const url = new URL(address);
+    const given = url.origin === this.url.origin ? await this.#usersHeaders() : undefined;
+    const headers = new Headers({ ...given, ...headerRecord(init?.headers) });
+    return (this.#options.fetch ?? fetch)(url, { ...this.#options.requestInit, ...init, headers });
+  };
 }
 
-/** A 400 or 404 with a JSON-RPC error is the peer's answer. Any other status is an `SdkError` that holds it. */
-export async function failureOf(response: Response): Promise<McpError | SdkError> {
-  const { status, headers } = response;
-  const body = (await readLimited(response.body, MAX_ERROR_BYTES).catch(() => "")) ?? "";
-  const error = errorIn(body);
-  if (error && (status === 400 || status === 404)) return new McpError(error.code, error.message, error.data);
-  const message = `The server answered with HTTP ${status}${body && `: ${error?.message ?? body.slice(0, 200)}`}`;
-  return new SdkError(SdkErrorCode.HttpError, message, {
-    data: { status, headers: Object.fromEntries(headers), body },
-  });
+function withoutSession({ [SESSION_HEADER]: session, ...others }: HeaderRecord): HeaderRecord {
+  return others;
 }
 
-export function discard(response: Response): void {
-  response.body?.cancel().catch(ignore);
+function unreachable(cause: unknown, trip: Trip): SdkError {
+  const root = ((cause as Error | undefined)?.cause ?? cause) as { code?: string } | undefined;
+  // When every address of a host refuses, the error has a code and no message.
+  const why = messageOf(root) || String(root?.code);
+  const quotesSecret = trip.redact(messageOf(cause) + why) !== messageOf(cause) + why;
+  const message = `Cannot reach ${shown(trip.url)}: ${trip.explain(why)}`;
+  return new SdkError(SdkErrorCode.SendFailed, message, quotesSecret ? {} : { cause });
 }
+export type { HttpClientOptions };

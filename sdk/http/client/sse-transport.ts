@@ -1,42 +1,53 @@
 // https://modelcontextprotocol.io/specification/2024-11-05/basic/transports#http-with-sse
-import type { EventSourceMessage } from "eventsource-parser";
-import { SdkError, SdkErrorCode, toError } from "../../../runtime/errors.js";
-import { attempt } from "../../../runtime/async/maybe-promise.js";
-import type { Message, Transport } from "../../../runtime/transport/transport.js";
+import { SdkError, SdkErrorCode, toError, type McpError } from "../../../runtime/errors.js";
+import { parseMessage, refuseOn, Unreadable } from "../../../runtime/transport/parse-message.js";
+import type { Message, Remnant, Transport } from "../../../runtime/transport/transport.js";
 import { withSignals } from "../../timing/signals.js";
 import { JSON_TYPE, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
-import { assertEventStream, eventsOf, isMessageEvent } from "./event-reader.js";
-import { discard, failureOf, httpRequest, parseMessage, type HttpClientOptions } from "./requester.js";
+import type { Authorizer } from "./authorizer.js";
+import type { ServerEvent } from "./event-parser.js";
+import { assertEventStream, eventsOf } from "./event-reader.js";
+import type { HttpClientOptions } from "./options.js";
+import { Requester } from "./requester.js";
+import { failureOf, invalidAnswer, isOk } from "./response.js";
+import type { HeaderRecord } from "./wire/hop.js";
 
 /** The deprecated HTTP+SSE transport. `StreamableHTTPClientTransport` falls back to it by itself. */
 export class SSEClientTransport implements Transport {
   readonly binding = "sse";
   onmessage?: (message: unknown) => void;
+  onunreadable?: (error: McpError, remnant?: Remnant) => void;
+  onhold?: (until: Promise<unknown>) => void;
   onerror?: (error: Error) => void;
   onclose?: (reason?: Error) => void;
-  readonly #url: URL;
-  readonly #options: HttpClientOptions;
+  readonly #http: Requester;
   readonly #closing = new AbortController();
+  readonly #headers: HeaderRecord = { "content-type": JSON_TYPE };
   #endpoint: URL | undefined;
-  #version: string | undefined;
 
   constructor(url: URL | string, options: HttpClientOptions = {}) {
-    this.#url = new URL(url);
-    this.#options = options;
+    this.#http = new Requester(url, options, (login) => this.onhold?.(login));
   }
 
   async start(): Promise<void> {
-    const call = { method: "GET", headers: { accept: STREAM_TYPE }, signal: this.#closing.signal };
-    const response = await httpRequest(this.#url, call, this.#options);
+    const { signal } = this.#closing;
+    const response = await this.#http.request({
+      method: "GET",
+      headers: { accept: STREAM_TYPE },
+      signal,
+      patient: true,
+    });
     await assertEventStream(response);
-    const events = eventsOf(response, this.#options);
-    const first = (await events.next()).value as EventSourceMessage | undefined;
-    const endpoint = first?.event === "endpoint" ? new URL(first.data, this.#url) : undefined;
-    // The headers that go there may hold credentials.
-    if (endpoint?.origin !== this.#url.origin) {
+    const events = eventsOf(response, this.#http.maxBytes);
+    const { value: first } = await events.next();
+    const base = response.journey.url;
+    const endpoint = first?.type === "endpoint" && URL.canParse(first.data, base) && new URL(first.data, base);
+    // Otherwise a stream could have the client post wherever it likes.
+    if (!endpoint || endpoint.origin !== base.origin) {
       this.#closing.abort();
-      throw new SdkError(SdkErrorCode.InvalidMessage, "The stream did not begin with an endpoint of its own origin");
+      throw invalidAnswer(response, "The stream did not begin with an endpoint of its own origin");
     }
+    endpoint.username = endpoint.password = "";
     this.#endpoint = endpoint;
     void this.#listen(events).then(
       () => this.close(new Error("the event stream ended")),
@@ -45,34 +56,47 @@ export class SSEClientTransport implements Transport {
   }
 
   setProtocolVersion(version: string): void {
-    this.#version = version;
+    this.#headers[VERSION_HEADER] = version;
+  }
+
+  limitDepth(maxDepth: number): void {
+    this.#http.maxDepth = maxDepth;
+  }
+
+  /** Ends a login, given the code or the whole query that came back from the authorization server. */
+  finishAuth(...answer: Parameters<Authorizer["finishAuth"]>): Promise<void> {
+    return this.#http.finishAuth(...answer);
   }
 
   send(message: Message | Message[]): Promise<void> {
-    const endpoint = this.#endpoint;
-    if (!endpoint) throw new Error("the transport is not started");
-    const body = JSON.stringify(message);
-    const headers = { "content-type": JSON_TYPE, [VERSION_HEADER]: this.#version };
+    const url = this.#endpoint;
+    if (!url) return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the transport is not started"));
+    // Some servers hold the POST of a request open until they have answered it.
+    const patient = "method" in message && "id" in message;
+    const call = { url, method: "POST", headers: this.#headers, body: JSON.stringify(message), patient };
     return withSignals([this.#closing.signal], async (signal) => {
-      const response = await httpRequest(endpoint, { method: "POST", headers, body, signal }, this.#options);
-      if (!response.ok) throw await failureOf(response);
-      discard(response);
+      const response = await this.#http.request({ ...call, signal });
+      if (!isOk(response)) throw await failureOf(response);
+      response.body.discard();
     });
   }
 
-  close(reason?: Error): void {
-    if (this.#closing.signal.aborted) return;
-    this.onclose?.(reason);
-    this.#closing.abort();
+  close(reason?: Error): Promise<void> {
+    if (!this.#closing.signal.aborted) {
+      this.#closing.abort();
+      this.onclose?.(reason);
+    }
+    return Promise.resolve();
   }
 
-  async #listen(events: AsyncIterable<EventSourceMessage>): Promise<void> {
-    for await (const event of events) {
-      if (!isMessageEvent(event)) continue;
-      void attempt(
-        () => this.onmessage?.(parseMessage(event.data)),
-        (error) => this.onerror?.(toError(error)),
-      );
+  async #listen(events: AsyncIterable<ServerEvent>): Promise<void> {
+    for await (const { type, data } of events) {
+      try {
+        if (type === "message") this.onmessage?.(parseMessage(data, this.#http.maxDepth));
+      } catch (error) {
+        if (error instanceof Unreadable) refuseOn(this, error, error.remnant);
+        else this.onerror?.(toError(error));
+      }
     }
   }
 }

@@ -1,45 +1,61 @@
-import { ErrorCode, hasCode, SdkError, SdkErrorCode, toError } from "../../../runtime/errors.js";
-import { MAX_MESSAGE_BYTES } from "../../../runtime/limits.js";
+import { ErrorCode, hasCode, McpError, SdkError, toError, toErrorObject } from "../../../runtime/errors.js";
 import { ignore } from "../../../runtime/async/maybe-promise.js";
-import type { Message, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
+import { refuseOn } from "../../../runtime/transport/parse-message.js";
+import type { Message, Remnant, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
 import { isStatelessRefusal, versionNamedIn } from "../../revisions/revisions.js";
-import { encodeHeaders, JSON_TYPE, SESSION_HEADER, standardHeaders, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
-import { readLimited } from "../read-body.js";
+import { encodeHeaders, SESSION_HEADER, standardHeaders, VERSION_HEADER } from "../headers.js";
+import { deliverer, readAnswer } from "./answers.js";
+import type { Authorizer } from "./authorizer.js";
 import { isEventStream } from "./event-reader.js";
-import * as http from "./requester.js";
+import type { HttpClientOptions } from "./options.js";
+import { Requester } from "./requester.js";
+import { failureOf, isOk, type HttpResponse } from "./response.js";
+import { POST_HEADERS, Session } from "./session.js";
 import { SSEClientTransport } from "./sse-transport.js";
-import { followResponse, followSession, type StreamSource } from "./streams.js";
+import { followResponse, followSession } from "./streams.js";
 
-/** How long `close` waits for the server to end the session. */
-const FAREWELL_MS = 2000;
+interface StreamableSendOptions extends SendOptions {
+  /** Closes the response, which is how the official client cancels a request on a stateless revision. */
+  requestSignal?: AbortSignal;
+}
 
 /** Streamable HTTP in every revision that has it. It falls back to HTTP+SSE when the server has only that. */
 export class StreamableHTTPClientTransport implements Transport {
   onmessage?: (message: unknown) => void;
+  onunreadable?: (error: McpError, remnant?: Remnant) => void;
+  onresync?: () => void;
+  onhold?: (until: Promise<unknown>) => void;
   onerror?: (error: Error) => void;
   onclose?: (reason?: Error) => void;
   sessionId: string | undefined;
-  readonly #url: URL;
-  readonly #options: http.HttpClientOptions;
+  readonly #http: Requester;
+  readonly #makeFallback: () => SSEClientTransport;
   /** Each POST in progress, and whether it is of a stateless revision. */
   readonly #running = new Map<AbortController, boolean>();
   readonly #byRequest = new Map<RequestId, AbortController>();
+  #sessionOrigin: string | undefined;
   #sessionStream: AbortController | undefined;
   #fallback: SSEClientTransport | undefined;
   #version: string | undefined;
   #closed = false;
 
-  constructor(url: URL | string, options: http.HttpClientOptions = {}) {
-    this.#url = new URL(url);
-    this.#options = options;
+  constructor(url: URL | string, options: HttpClientOptions = {}) {
+    this.#http = new Requester(url, options, (login) => this.onhold?.(login));
+    const address = String(url);
+    this.#makeFallback = () => new SSEClientTransport(address, options);
   }
 
   get binding(): "streamable-http" | "sse" {
     return this.#fallback ? "sse" : "streamable-http";
   }
 
-  start(): void {
-    if (this.#closed) throw new Error("This transport was closed; make a new one");
+  /** Tells the official client that `requestSignal` is heeded. */
+  get hasPerRequestStream(): boolean {
+    return !this.#fallback;
+  }
+
+  start(): Promise<void> {
+    return this.#closed ? Promise.reject(new Error("This transport was closed; make a new one")) : Promise.resolve();
   }
 
   setProtocolVersion(version: string): void {
@@ -47,18 +63,28 @@ export class StreamableHTTPClientTransport implements Transport {
     this.#fallback?.setProtocolVersion(version);
   }
 
+  limitDepth(maxDepth: number): void {
+    this.#http.maxDepth = maxDepth;
+  }
+
+  /** Ends a login, given the code or the whole query that came back from the authorization server. */
+  finishAuth(...answer: Parameters<Authorizer["finishAuth"]>): Promise<void> {
+    return this.#http.finishAuth(...answer);
+  }
+
   /** For a request, the promise settles when its response has come, and rejects if it cannot come. */
-  send(sent: Message | Message[], options?: SendOptions): Promise<void> {
+  send(sent: Message | Message[], options?: StreamableSendOptions): Promise<void> {
     if (this.#fallback) return this.#fallback.send(sent);
     const body = JSON.stringify(sent);
     const message = sent as Message;
     const id = message.method === undefined ? undefined : (message.id ?? undefined);
     const controller = new AbortController();
+    options?.requestSignal?.addEventListener("abort", () => controller.abort());
     this.#running.set(controller, versionNamedIn(message.params) !== undefined);
     if (id !== undefined) this.#byRequest.set(id, controller);
     return this.#post(message, { body, id, headers: options?.headers, signal: controller.signal }).finally(() => {
       this.#running.delete(controller);
-      this.#byRequest.delete(id!);
+      if (this.#byRequest.get(id!) === controller) this.#byRequest.delete(id!);
     });
   }
 
@@ -73,11 +99,9 @@ export class StreamableHTTPClientTransport implements Transport {
   async terminateSession(): Promise<void> {
     if (this.sessionId === undefined) return;
     this.#sessionStream?.abort();
-    const call = { method: "DELETE", headers: this.#sessionHeaders(), signal: AbortSignal.timeout(FAREWELL_MS) };
+    const session = this.#session();
     this.sessionId = undefined;
-    const response = await http.httpRequest(this.#url, call, this.#options);
-    if (![200, 202, 204, 404, 405].includes(response.status)) throw await http.failureOf(response);
-    http.discard(response);
+    await session.end();
   }
 
   async close(reason?: Error): Promise<void> {
@@ -85,102 +109,81 @@ export class StreamableHTTPClientTransport implements Transport {
     this.#closed = true;
     this.onclose?.(reason);
     for (const controller of [...this.#running.keys(), this.#sessionStream]) controller?.abort();
-    this.#fallback?.close();
-    await this.terminateSession().catch(ignore);
+    await Promise.all([this.#fallback?.close(), this.terminateSession().catch(ignore)]);
+  }
+
+  #session(): Session {
+    return new Session(this.#http, { id: this.sessionId, origin: this.#sessionOrigin, version: this.#version });
   }
 
   async #post(
     message: Message,
-    { body, id, headers, signal }: Omit<http.HttpCall, "method" | "headers"> & SendOptions & { id?: RequestId },
+    { body, id, headers, signal }: SendOptions & { body: string; id: RequestId | undefined; signal: AbortSignal },
   ): Promise<void> {
     const named = versionNamedIn(message.params) as string | undefined;
     const opens = message.method === "initialize";
+    if (opens) this.#sessionStream?.abort();
     const mirrored = named && { ...headers, ...encodeHeaders(standardHeaders(message)), [VERSION_HEADER]: named };
-    const session = mirrored || opens ? {} : this.#sessionHeaders();
-    const all = { ...mirrored, ...session, accept: `${JSON_TYPE}, ${STREAM_TYPE}`, "content-type": JSON_TYPE };
-    const response = await this.#request({ method: "POST", headers: all, body, signal });
-    if (!response.ok) {
-      const failure = await http.failureOf(response);
-      const mayBeOlder = opens && [400, 404, 405].includes(response.status) && !isStatelessRefusal(failure);
-      if (mayBeOlder && !hasCode(failure, ErrorCode.InvalidParams) && (await this.#fallBack()))
-        return this.send(message);
-      throw failure;
+    const call = { method: "POST", headers: { ...mirrored, ...POST_HEADERS }, body, signal, patient: id !== undefined };
+    let session = named || opens ? undefined : this.#session();
+    const response = await (session ?? this.#http).request(call);
+    if (!isOk(response))
+      return this.#refused(message, id, response, await (session?.failureOf(response, signal) ?? failureOf(response)));
+    if (opens) {
+      this.sessionId = response.headers[SESSION_HEADER];
+      this.#sessionOrigin = response.journey.url.origin;
+      session = this.#session();
     }
-    if (opens) this.sessionId = response.headers.get(SESSION_HEADER) ?? undefined;
     if (message.method === "notifications/initialized") this.#openSessionStream();
-    if (id === undefined) return http.discard(response);
+    if (id === undefined) return response.body.discard();
 
-    const source = this.#source(signal, id, !named);
-    if (isEventStream(response)) return followResponse(response, source);
-    const text = await readLimited(response.body, this.#options.maxMessageBytes ?? MAX_MESSAGE_BYTES).catch((cause) => {
-      throw new SdkError(SdkErrorCode.ConnectionClosed, `The answer to ${message.method} broke off`, { cause });
-    });
-    if (text === undefined) throw http.tooLong(this.#options);
-    if (text !== "" && this.#receive(http.parseMessage(text), id)) return;
-    throw new SdkError(
-      SdkErrorCode.InvalidMessage,
-      `The server's HTTP ${response.status} held no answer to ${message.method}`,
-    );
+    const { maxBytes, maxDepth } = this.#http;
+    if (!isEventStream(response))
+      return readAnswer(response, this, { id, method: message.method!, maxBytes, maxDepth });
+    const get = session?.streamOpener(signal);
+    return followResponse(response, { maxBytes, signal, get, deliver: deliverer(this, id, maxDepth) });
   }
 
-  #sessionHeaders(): http.HttpCall["headers"] {
-    return { [SESSION_HEADER]: this.sessionId, [VERSION_HEADER]: this.#version };
-  }
-
-  async #request(call: http.HttpCall): Promise<Response> {
-    const response = await http.httpRequest(this.#url, call, this.#options);
-    if (response.status !== 404 || call.headers[SESSION_HEADER] === undefined) return response;
-    http.discard(response);
-    throw new SdkError(SdkErrorCode.SessionExpired, "The server has ended the session (HTTP 404)");
-  }
-
-  /** Gives true if the value holds the response to `id`. */
-  #receive(value: unknown, id: RequestId | undefined): boolean {
-    // An error with no id, on the response to one request, is about that request.
-    const single = value as Message | null;
-    if (single?.error && id !== undefined) single.id ??= id;
-    this.onmessage?.(value);
-    return (
-      id !== undefined &&
-      ([value].flat() as (Message | null)[]).some((one) => one?.id === id && one.method === undefined)
-    );
-  }
-
-  #source(signal: AbortSignal, id: RequestId | undefined, resumable: boolean): StreamSource {
-    const headers = { ...this.#sessionHeaders(), accept: STREAM_TYPE };
-    const get = (lastEventId?: string): Promise<Response> =>
-      this.#request({ method: "GET", headers: { ...headers, "last-event-id": lastEventId }, signal });
-    const deliver = (data: string): boolean => {
-      try {
-        return this.#receive(http.parseMessage(data), id);
-      } catch (error) {
-        this.onerror?.(toError(error));
-        return false;
-      }
-    };
-    return { options: this.#options, signal, deliver, get: resumable ? get : undefined };
+  async #refused(message: Message, id: RequestId | undefined, { status }: HttpResponse, failure: Error): Promise<void> {
+    const isFirstHandshake = message.method === "initialize" && this.#sessionOrigin === undefined;
+    const mayBeOlder = isFirstHandshake && [400, 404, 405].includes(status) && !isStatelessRefusal(failure);
+    if (mayBeOlder && !hasCode(failure, ErrorCode.InvalidParams) && (await this.#fallBack())) return this.send(message);
+    if (id === undefined || !(failure instanceof McpError)) throw failure;
+    // As a message, the client of any library makes its own kind of error from it.
+    this.onmessage?.({ jsonrpc: "2.0", id, error: toErrorObject(failure) });
   }
 
   #openSessionStream(): void {
     this.#sessionStream?.abort();
     if (this.#closed) return;
     const { signal } = (this.#sessionStream = new AbortController());
-    followSession(this.#source(signal, undefined, true)).catch(
-      (error) => signal.aborted || this.onerror?.(toError(error)),
-    );
+    const { maxBytes, maxDepth } = this.#http;
+    const source = {
+      maxBytes,
+      signal,
+      get: this.#session().streamOpener(signal),
+      deliver: deliverer(this, undefined, maxDepth),
+    };
+    const report = (error: unknown): void => void (signal.aborted || this.onerror?.(toError(error)));
+    followSession(source, { report, resync: () => this.onresync?.() }).catch(report);
   }
 
   async #fallBack(): Promise<boolean> {
-    const fallback = (this.#fallback = new SSEClientTransport(this.#url, this.#options));
+    const fallback = (this.#fallback = this.#makeFallback());
     fallback.onmessage = (message) => this.onmessage?.(message);
+    fallback.onunreadable = (error, remnant) => refuseOn(this, error, remnant);
+    fallback.onhold = (until) => this.onhold?.(until);
     fallback.onerror = (error) => this.onerror?.(error);
+    fallback.limitDepth(this.#http.maxDepth);
     try {
       await fallback.start();
       fallback.onclose = (reason) => void this.close(reason);
       return true;
-    } catch {
+    } catch (error) {
       this.#fallback = undefined;
-      return false;
+      // A failed login says more than the refusal that led here.
+      if (error instanceof SdkError || error instanceof McpError) return false;
+      throw error;
     }
   }
 }

@@ -1,75 +1,112 @@
 // Reads the event streams of Streamable HTTP, and reconnects them where the revision allows.
-import { hasCode, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
+import { hasCode, McpError, messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { backoff, sleep } from "../../timing/signals.js";
-import { assertEventStream, eventsOf, isMessageEvent, type Position } from "./event-reader.js";
-import { discard, type HttpClientOptions } from "./requester.js";
+import { assertEventStream, eventsOf, type Position } from "./event-reader.js";
+import type { HttpResponse } from "./response.js";
 
-const MAX_RESUME_FAILURES = 3;
+/** How often in a row a stream that may not exist is asked for. */
+const MAX_ATTEMPTS = 3;
+/** Keeps `retry: 0` from making a busy loop. */
+const MIN_RETRY_MS = 10;
+/** With these, a server says that it has no stream for the session. */
+const NO_STREAM = [204, 405, 501];
 
 export interface StreamSource {
-  readonly options: HttpClientOptions;
+  readonly maxBytes: number;
   readonly signal: AbortSignal;
   /** Takes an event's data. Gives true if that was the awaited response. */
-  readonly deliver: (data: string) => boolean;
+  readonly deliver: (data: string, response: HttpResponse) => boolean;
   /** Makes the GET that opens or resumes a stream. Missing where the revision has none. */
-  readonly get?: (lastEventId: string | undefined) => Promise<Response>;
+  readonly get?: (lastEventId: string | undefined) => Promise<HttpResponse>;
 }
 
-async function readUntilAnswered(response: Response, source: StreamSource, position: Position): Promise<boolean> {
-  for await (const event of eventsOf(response, source.options, position)) {
-    if (isMessageEvent(event) && source.deliver(event.data)) return true;
+export interface SessionWatcher {
+  /** The stream is open again, and what was sent meanwhile is lost. */
+  resync(): void;
+  report(error: Error): void;
+}
+
+async function readUntilAnswered(response: HttpResponse, source: StreamSource, position: Position): Promise<boolean> {
+  for await (const { type, data } of eventsOf(response, source.maxBytes, position)) {
+    if (type === "message" && source.deliver(data, response)) return true;
   }
   return false;
 }
 
+function statusOf(error: unknown): number {
+  return hasCode(error, SdkErrorCode.HttpError) ? (error.data as { status: number }).status : 0;
+}
+
 function isPassing(error: unknown): boolean {
-  const status = hasCode(error, SdkErrorCode.HttpError) ? (error.data as Response).status : 0;
-  return hasCode(error, SdkErrorCode.SendFailed) || status >= 500 || status === 409 || status === 429;
+  const status = statusOf(error);
+  return hasCode(error, SdkErrorCode.SendFailed) || status >= 500 || [408, 409, 429].includes(status);
+}
+
+/** Anything else comes from the user's own code or from a login, and is not for a stream to overcome. */
+function isOfTheServer(error: unknown): error is Error {
+  return error instanceof SdkError || error instanceof McpError;
+}
+
+/** Waits as long as the server asked, or longer after failures. */
+function pause({ retryMs }: Position, failures: number, signal: AbortSignal): Promise<void> {
+  const least = retryMs !== undefined && failures === 0 ? MIN_RETRY_MS : backoff(failures);
+  return sleep(Math.max(retryMs ?? 0, least), signal);
 }
 
 /** Reads the stream of one request until its response has come. */
-export async function followResponse(first: Response, source: StreamSource): Promise<void> {
+export async function followResponse(first: HttpResponse, source: StreamSource): Promise<void> {
   const position: Position = {};
-  const lost = (why: string, cause?: unknown): SdkError =>
-    new SdkError(SdkErrorCode.ConnectionClosed, `The response stream ended with no result, and ${why}`, { cause });
+  const lost = (why: string, cause?: unknown): SdkError => {
+    const message = first.journey.explain(`The response stream ended with no result, and ${why}`);
+    return new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
+  };
   if (await readUntilAnswered(first, source, position)) return;
   if (!source.get) throw lost("this revision cannot resume it");
   for (let failures = 0; ;) {
     if (position.lastEventId === undefined) throw lost("gave no event id to resume from");
-    await sleep(position.retryMs ?? backoff(failures), source.signal);
+    await pause(position, failures, source.signal);
     try {
       const response = await source.get(position.lastEventId);
       await assertEventStream(response);
       failures = 0;
       if (await readUntilAnswered(response, source, position)) return;
     } catch (error) {
-      if (!isPassing(error) || ++failures >= MAX_RESUME_FAILURES)
-        throw lost(`resuming failed: ${messageOf(error)}`, error);
+      if (!isOfTheServer(error)) throw error;
+      if (!isPassing(error) || ++failures >= MAX_ATTEMPTS) throw lost(`resuming failed: ${messageOf(error)}`, error);
     }
   }
 }
 
-/** Keeps the session's own stream open until the signal aborts. Returns if the server offers none. */
-export async function followSession(source: StreamSource): Promise<void> {
+/** Keeps the session's own stream open until the signal aborts or the session ends. Returns if the server has none. */
+export async function followSession(source: StreamSource, watcher: SessionWatcher): Promise<void> {
   const position: Position = {};
-  let opened = false;
-  for (let failures = 0; ; failures++) {
-    const startedAt = performance.now();
+  let hasOpened = false;
+  for (let attempt = 0, failures = 0, refusals = 0; ; attempt++) {
     try {
       const response = await source.get!(position.lastEventId);
-      if (response.status === 405) return discard(response);
+      if (!hasOpened && NO_STREAM.includes(response.status)) return response.body.discard();
       await assertEventStream(response);
-      opened = true;
+      [hasOpened, refusals] = [true, 0];
+      if (attempt > 0 && position.lastEventId === undefined) watcher.resync();
+      const openedAt = performance.now();
       await readUntilAnswered(response, source, position);
+      // A stream that ends at once has failed, unless the server has said when to come back.
+      const hasServed = position.retryMs !== undefined || performance.now() - openedAt > backoff(failures);
+      failures = hasServed ? 0 : failures + 1;
     } catch (error) {
       const expired = hasCode(error, SdkErrorCode.SessionExpired);
-      // Many servers that have no such stream answer 404, which then says nothing about the session.
-      if (expired && !opened) return;
-      if (!isPassing(error) && (expired || position.lastEventId === undefined)) throw error;
-      if (!isPassing(error)) position.lastEventId = undefined;
-      position.retryMs = undefined;
+      if (!isOfTheServer(error) || (expired && hasOpened)) throw error;
+      failures++;
+      if (!isPassing(error)) {
+        // The id may be what the server refuses.
+        position.lastEventId = undefined;
+        // Many servers that have no such stream answer 404, which then says nothing about the session.
+        const isAbsent = expired || statusOf(error) === 404;
+        if (++refusals === MAX_ATTEMPTS && !isAbsent) watcher.report(error);
+        else if (hasCode(error, SdkErrorCode.LimitExceeded)) watcher.report(error);
+        if (refusals === MAX_ATTEMPTS && !hasOpened) return;
+      }
     }
-    if (performance.now() - startedAt > backoff(failures)) failures = 0;
-    await sleep(position.retryMs ?? backoff(failures), source.signal);
+    await pause(position, failures, source.signal);
   }
 }
