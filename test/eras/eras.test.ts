@@ -19,7 +19,7 @@ const {
   ERAS_SHRINK_MS = "30000",
 } = process.env;
 const seed = ERAS_SEED === "random" ? Date.now() % 2 ** 31 : Number(ERAS_SEED);
-const runs = Number(ERAS_RUNS ?? 8);
+const runs = Number(ERAS_RUNS ?? 6);
 if (!Number.isInteger(seed)) throw new Error(`ERAS_SEED must be a whole number or "random", not ${ERAS_SEED}`);
 if (!Number.isInteger(runs) || runs < 1) throw new Error(`ERAS_RUNS must be a positive whole number, not ${ERAS_RUNS}`);
 

@@ -25,6 +25,13 @@ function weighted(weights, choices) {
   );
 }
 
+/** Chance alone seldom makes branches that each ask the same question and then act on the answer. */
+const endingAsTwin = (body) => [
+  ...body,
+  { type: "ask", by: "sampling", text: "Me?", keyed: false, mutates: false },
+  { type: "once", work: WORKS - 1, sharesKey: false, mutates: false },
+];
+
 /** A `once` runs one of its call's `works`. A work uses only later ones, so none waits for itself. */
 function steps(kind, { depth, firstWork }) {
   const inner = depth > 0 && steps(kind, { depth: depth - 1, firstWork });
@@ -48,6 +55,7 @@ function steps(kind, { depth, firstWork }) {
     pause: tagged("pause", { turns: listOf(turns, 1, kind.jitter ? 2 : 1) }),
     loop: inner && tagged("loop", { times: oneOf(2, 3), body: inner }),
     parallel: inner && tagged("parallel", { branches: listOf(inner, 2, 3) }),
+    twins: inner && firstWork === 0 && tagged("parallel", { branches: listOf(inner.map(endingAsTwin), 2, 3) }),
   });
   return listOf(step, firstWork === 0 ? 1 : 0, depth > 0 ? 3 : 2);
 }
@@ -103,6 +111,7 @@ export const KINDS = {
   "once in loops": { steps: { ask: 3, once: 3, loop: 2 } },
   "concurrent branches": { steps: { ask: 3, once: 3, pause: 3, parallel: 5 }, keys: true },
   "branches that overtake": { steps: { ask: 3, once: 2, pause: 4, parallel: 5 }, keys: true, jitter: true },
+  "identical concurrent questions": { steps: { ask: 2, once: 2, pause: 2, twins: 6 } },
   "reused once keys": { steps: { ask: 2, once: 5, pause: 1, loop: 1, parallel: 1 }, sharedKeys: true },
   mutation: { steps: { ask: 3, once: 3, loop: 1 }, mutation: true, sharedKeys: true },
   gateway: { steps: { ask: 2, progress: 2, log: 1 }, gateway: true, cancellation: true },
