@@ -51,19 +51,16 @@ export function checkWith(
   return schema.check(value);
 }
 
-/** A schema that has no JSON Schema form still validates. It is reported, and left out of the list. */
+/** What has no JSON Schema form still validates. It is reported, and left open in the list. */
 export function wireSchemaOf(
   schema: PreparedSchema | undefined,
   owner: string,
   server: Server,
 ): MaybePromise<JsonSchema | undefined> {
-  return attempt(
-    () => schema?.jsonSchema(),
-    (cause) => {
-      const message = `A schema of "${owner}" cannot be listed as JSON Schema: ${messageOf(cause)}`;
-      if (server.onerror) server.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
-      else console.warn(message);
-      return undefined;
-    },
-  );
+  const report = (cause: unknown): undefined => {
+    const message = `A schema of "${owner}" cannot be listed in full as JSON Schema: ${messageOf(cause)}`;
+    if (server.onerror) server.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
+    else console.warn(message);
+  };
+  return attempt(() => schema?.jsonSchema(report), report);
 }

@@ -1,53 +1,97 @@
-import { isObject, own } from "../../runtime/validate/guards.js";
+import { isObject } from "../../runtime/validate/guards.js";
 import { pointer, under, type Issue, type Validation } from "../../runtime/validate/issues.js";
-import { all, andThen, ignore, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
-import { prepareStandardSchema } from "./standard-schema.js";
-import type { Direction, JsonSchema, PreparedSchema, RawShape } from "./types.js";
+import { all, andThen, attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { prepareLibrarySchema, type PreparedMember } from "./library-schema.js";
+import { MAX_ISSUES } from "./limits.js";
+import type { Direction, JsonSchema, PreparedSchema, RawShape, SchemaOptions } from "./types.js";
 
-/** A property's schema was converted as a root, so its references must follow it to its new place. */
-function movedTo(place: string, { $schema, ...schema }: JsonSchema): unknown {
-  const base = `#${place.split("/").map(encodeURIComponent).join("/")}`;
-  return JSON.parse(JSON.stringify(schema), (key, value: unknown) =>
-    key === "$ref" && typeof value === "string" ? value.replace(/^#(?=\/|$)/, () => base) : value,
-  );
+type Definitions = Map<string, unknown>;
+
+const LEFT_OUT: Validation<unknown> = { ok: true, value: undefined };
+const MISSING: Validation<unknown> = { ok: false, issues: [{ path: "", message: "is required" }] };
+
+/** A member was converted as a root. Moves its definitions, and itself if it refers to itself, to the object's. */
+function hoisted({ $schema, $defs = {}, ...schema }: JsonSchema, definitions: Definitions): unknown {
+  const parts = Object.entries($defs as JsonSchema);
+  const isRecursive = /"\$ref":"#(?!\/\$defs\/)/.test(JSON.stringify([schema, $defs]));
+  if (isRecursive) parts.push(["", schema]);
+  // The names are kept, unless another member has given one of them to something else.
+  for (let round = 0; ; round++) {
+    const rename = (name: string): string => (name ? name + (round ? `_${round}` : "") : `__schema${round}`);
+    const move = (part: unknown): unknown =>
+      JSON.parse(JSON.stringify(part), (key, value: unknown) =>
+        key === "$ref" && typeof value === "string"
+          ? value.replace(/^#(?:\/\$defs\/([^/]+))?(?=\/|$)/, (_, name = "") => `#/$defs/${rename(name as string)}`)
+          : value,
+      );
+    const moved = new Map(parts.map(([name, part]) => [rename(name), move(part)]));
+    const fits = ([name, part]: [string, unknown]): boolean =>
+      JSON.stringify(definitions.get(name) ?? part) === JSON.stringify(part);
+    if (moved.size < parts.length || ![...moved].every(fits)) continue;
+    for (const [name, part] of moved) definitions.set(name, part);
+    return move(isRecursive ? { $ref: "#" } : schema);
+  }
 }
 
-export function prepareRawShape(shape: RawShape, io: Direction): PreparedSchema {
-  const keys = Object.keys(shape);
-  const members = Object.values(shape).map((member) => prepareStandardSchema(member, io));
-  const checkMembers = (object: Record<string, unknown>): MaybePromise<Validation<unknown>[]> =>
-    all(members.map((member, index) => member.check(own(object, keys[index]!))));
+function isRequired(member: PreparedMember, io: Direction): MaybePromise<boolean> {
+  if (member.asProperty) return member.asProperty().isRequired(io);
+  // A member with a default may be left out of the input, and is always there in the output.
+  return andThen(member.check(undefined), (absent) => !absent.ok || (io === "output" && absent.value !== undefined));
+}
 
-  async function jsonSchema(): Promise<JsonSchema> {
-    const converted = await all(members.map((member) => member.jsonSchema()));
-    const properties = keys.map(
-      (key, index) => [key, movedTo(pointer("/properties", key), converted[index]!)] as const,
-    );
-    // A member with a default may be left out of the input, and is always there in the output.
-    const absent = await checkMembers({});
-    const required = keys.filter(
-      (_, index) => !absent[index]!.ok || (io === "output" && absent[index]!.value !== undefined),
-    );
-    return { type: "object", properties: Object.fromEntries(properties), ...(required.length > 0 && { required }) };
+function checkAbsent(member: PreparedMember): MaybePromise<Validation<unknown>> {
+  const absent = member.asProperty?.().absent;
+  if (absent === "refused") return MISSING;
+  if (absent === "skipped") return LEFT_OUT;
+  return andThen(member.check(undefined), (verdict) => (absent === "forgiven" && !verdict.ok ? LEFT_OUT : verdict));
+}
+
+/** Means what `z.object(shape)` means, without loading Zod. Its members may be of different libraries. */
+export function prepareRawShape(shape: RawShape, options: SchemaOptions): PreparedSchema {
+  const { io } = options;
+  const keys = Object.keys(shape);
+  const members = Object.values(shape).map((member) => prepareLibrarySchema(member, options));
+
+  async function jsonSchema(onLoosened?: (cause: unknown) => void): Promise<JsonSchema> {
+    const leaveOpen = (cause: unknown): JsonSchema => {
+      onLoosened?.(cause);
+      return {};
+    };
+    const converted = await all(members.map((member) => attempt(() => member.jsonSchema(onLoosened), leaveOpen)));
+    const needed = await all(members.map((member) => isRequired(member, io)));
+    const required = keys.filter((_, index) => needed[index]);
+    const definitions: Definitions = new Map();
+    const properties = Object.fromEntries(keys.map((key, index) => [key, hoisted(converted[index]!, definitions)]));
+    const { $schema } = converted[0] ?? {};
+    const isClosed = members.length > 0 && members.every((member) => member.asProperty?.().closes(io));
+    return {
+      ...($schema !== undefined && { $schema }),
+      type: "object",
+      properties,
+      ...(required.length > 0 && { required }),
+      ...(isClosed && { additionalProperties: false }),
+      ...(definitions.size > 0 && { $defs: Object.fromEntries(definitions) }),
+    };
   }
 
-  function gather(verdicts: Validation<unknown>[]): Validation<unknown> {
+  function gather(object: Record<string, unknown>, verdicts: Validation<unknown>[]): Validation<unknown> {
     const value: Record<string, unknown> = {};
-    let issues: Issue[] = [];
+    const issues: Issue[] = [];
     for (const [index, verdict] of verdicts.entries()) {
       const key = keys[index]!;
-      if (verdict.ok && verdict.value !== undefined) value[key] = verdict.value;
-      if (!verdict.ok) issues = issues.concat(under(pointer("", key), verdict.issues));
+      if (!verdict.ok) issues.push(...under(pointer("", key), verdict.issues));
+      else if (verdict.value !== undefined || Object.hasOwn(object, key)) value[key] = verdict.value;
     }
-    return issues.length > 0 ? { ok: false, issues } : { ok: true, value };
+    return issues.length > 0 ? { ok: false, issues: issues.slice(0, MAX_ISSUES) } : { ok: true, value };
   }
 
-  return {
-    jsonSchema: once(jsonSchema),
-    load: ignore,
-    check: (value) =>
-      isObject(value)
-        ? andThen(checkMembers(value), gather)
-        : { ok: false, issues: [{ path: "", message: "must be an object" }] },
-  };
+  function check(object: unknown): MaybePromise<Validation<unknown>> {
+    if (!isObject(object)) return { ok: false, issues: [{ path: "", message: "must be an object" }] };
+    const verdicts = members.map((member, index) =>
+      Object.hasOwn(object, keys[index]!) ? member.check(object[keys[index]!]) : checkAbsent(member),
+    );
+    return andThen(all(verdicts), (settled) => gather(object, settled));
+  }
+
+  return { jsonSchema, load: ignore, check };
 }

@@ -21,24 +21,37 @@ export interface StandardSchema<Input = unknown, Output = Input> {
   };
 }
 
-/** The properties of an object, as in `{ a: z.number() }`. */
-export type RawShape = { readonly [property: string]: StandardSchema };
+/** A schema of Zod 3, which is no Standard Schema before 3.24. */
+export interface Zod3Schema {
+  readonly _input: unknown;
+  readonly _output: unknown;
+  safeParse(value: unknown): unknown;
+}
 
-export type UserSchema = JsonSchema | StandardSchema | RawShape;
+export type LibrarySchema = StandardSchema | Zod3Schema;
+
+/** The properties of an object, as in `{ a: z.number() }`. */
+export type RawShape = { readonly [property: string]: LibrarySchema };
+
+export type UserSchema = JsonSchema | LibrarySchema | RawShape;
 
 /** Whether a schema describes what it accepts, or what it gives after defaults and transforms. */
 export type Direction = "input" | "output";
 
-type Standard<Schema extends StandardSchema, Io extends Direction> = NonNullable<Schema["~standard"]["types"]>[Io];
+type Declared<Schema, Io extends Direction> = Schema extends StandardSchema
+  ? NonNullable<Schema["~standard"]["types"]>[Io]
+  : Schema extends Zod3Schema
+    ? Schema[`_${Io}`]
+    : never;
 
 type WithOptionals<T> = { [K in keyof T as undefined extends T[K] ? never : K]: T[K] } & {
   [K in keyof T as undefined extends T[K] ? K : never]?: T[K];
 };
 
-type Infer<Schema, Io extends Direction> = Schema extends StandardSchema
-  ? Standard<Schema, Io>
+type Infer<Schema, Io extends Direction> = Schema extends LibrarySchema
+  ? Declared<Schema, Io>
   : Schema extends RawShape
-    ? WithOptionals<{ -readonly [K in keyof Schema]: Standard<Schema[K], Io> }>
+    ? WithOptionals<{ -readonly [K in keyof Schema]: Declared<Schema[K], Io> }>
     : FromJsonSchema<Schema>;
 
 export type InferInput<Schema> = Infer<Schema, "input">;
@@ -56,9 +69,16 @@ export interface JsonSchemaValidator {
 export interface PreparedSchema {
   /** The JSON Schema, where the user wrote one. */
   readonly given?: JsonSchema;
-  /** Fails for a Standard Schema that has no JSON Schema form. */
-  jsonSchema(): MaybePromise<JsonSchema>;
-  /** Gives a promise while the engine is loading. */
+  /** Fails for a schema whose library cannot write JSON Schema. `onLoosened` is told why a part is left open. */
+  jsonSchema(onLoosened?: (cause: unknown) => void): MaybePromise<JsonSchema>;
+  /** Gives a promise while an engine of the user's is loading. */
   load(): MaybePromise<unknown>;
   check(value: unknown): MaybePromise<Validation<unknown>>;
+}
+
+export interface SchemaOptions {
+  io: Direction;
+  validator?: JsonSchemaValidator | undefined;
+  /** Words what the schema's own code threw or rejected with, which then counts as an issue. By default, its message. */
+  onThrow?: (error: unknown) => string;
 }

@@ -108,7 +108,7 @@ test("a schema with no JSON Schema form is reported, and still checks", async ()
   server.server.onerror = vi.fn();
   server.registerTool("dated", { inputSchema: z.object({ when: z.date() }) }, () => says("ran"));
   const client = await connect(server);
-  expect((await client.listTools()).tools[0].inputSchema).toEqual({ type: "object" });
+  expect((await client.listTools()).tools[0].inputSchema.properties).toEqual({ when: {} });
   expect(server.server.onerror.mock.calls).toMatchObject([[failure("INVALID_SCHEMA", '"dated"')]]);
   expect((await client.callTool({ name: "dated" })).isError).toBe(true);
 });

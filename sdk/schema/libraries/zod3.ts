@@ -1,0 +1,65 @@
+import { andThen, attempt, once } from "../../../runtime/async/maybe-promise.js";
+import type { StandardIssue, Zod3Schema } from "../types.js";
+import type { Adapted, OnThrow, Outcome } from "./library.js";
+import { shielded, type Definition } from "./shield.js";
+
+type Parsed = { success: true; data: unknown } | { success: false; error: { issues: StandardIssue[] } };
+
+export interface Zod3Node extends Zod3Schema {
+  readonly _def: Definition;
+  safeParse(value: unknown): Parsed;
+  safeParseAsync(value: unknown): Promise<Parsed>;
+  isOptional(): boolean;
+}
+
+type Effect = (value: unknown, context: { addIssue(issue: object): void }) => unknown;
+
+export function isZod3(value: unknown): value is Zod3Node {
+  const node = value as Partial<Zod3Node> | undefined;
+  return typeof node?._def?.typeName === "string" && typeof node.safeParse === "function";
+}
+
+function shield(schema: Zod3Node, onThrow: OnThrow): Zod3Node {
+  const guard =
+    (effect: Effect): Effect =>
+    (value, context) =>
+      attempt(
+        () => effect(value, context),
+        (error) => context.addIssue({ code: "custom", message: onThrow(error), fatal: true }),
+      );
+  return shielded<Zod3Node>(schema, {
+    isNode: isZod3,
+    definitionOf: (node) => node._def,
+    hasCode: ({ typeName }) => typeName === "ZodEffects" || typeName === "ZodPromise",
+    rebuild(original, definition) {
+      const effect = definition.effect as Record<string, Effect> | undefined;
+      const name = effect?.refinement ? "refinement" : "transform";
+      if (effect) definition.effect = { ...effect, [name]: guard(effect[name]!) };
+      return new (original.constructor as new (definition: Definition) => Zod3Node)(definition);
+    },
+  });
+}
+
+function toOutcome(parsed: Parsed): Outcome {
+  return parsed.success ? { value: parsed.data } : parsed.error;
+}
+
+/** Zod 3 can only tell by trying, which runs the schema's code. */
+function isOptional(schema: Zod3Node): boolean {
+  try {
+    return shield(schema, () => "").isOptional();
+  } catch {
+    return true;
+  }
+}
+
+export function adaptZod3(schema: Zod3Node, onThrow: OnThrow): Adapted {
+  const runnable = once(() => shield(schema, onThrow)) as () => Zod3Node;
+  return {
+    validate: (value) =>
+      andThen(runnable() === schema ? schema.safeParse(value) : runnable().safeParseAsync(value), toOutcome),
+    convert: async (io, loosely) =>
+      (await import("../converters/zod3.js")).zod3ToJsonSchema(schema, { io, loosely, isOptional }),
+    asProperty: () => ({ absent: "checked", isRequired: () => !isOptional(schema), closes: () => true }),
+  };
+}
