@@ -53,7 +53,7 @@ export class StreamTransport implements Transport {
     this.#options = options;
   }
 
-  start(): void {
+  start(): Promise<void> {
     const { maxMessageBytes = MAX_MESSAGE_BYTES } = this.#options;
     const framer = new LineFramer(maxMessageBytes, {
       line: (text) => this.#parse(text.trim()),
@@ -65,16 +65,17 @@ export class StreamTransport implements Transport {
     const end = (): void => {
       framer.flush();
       if (this.onend) this.onend();
-      else this.close();
+      else void this.close();
     };
-    const broken = (error?: Error): void => this.close(error);
+    const broken = (error?: Error): void => void this.close(error);
     this.#input.on("data", (chunk) => framer.push(typeof chunk === "string" ? new TextEncoder().encode(chunk) : chunk));
     this.#input.on("end", end);
     this.#input.on("close", end);
     this.#input.on("error", broken);
     this.#output.on("error", broken);
-    this.#output.on("close", () => this.close());
+    this.#output.on("close", () => void this.close());
     this.#output.on("drain", () => this.#unblock());
+    return Promise.resolve();
   }
 
   send(message: Message | Message[]): Promise<void> {
@@ -99,7 +100,12 @@ export class StreamTransport implements Transport {
     this.#regulate();
   }
 
-  close(reason?: Error): void {
+  close(reason?: Error): Promise<void> {
+    this.#shutDown(reason);
+    return Promise.resolve();
+  }
+
+  #shutDown(reason?: Error): void {
     if (this.#closed) return;
     if (!reason) this.#write();
     this.#closed = true;

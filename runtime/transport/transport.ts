@@ -54,8 +54,8 @@ export interface Remnant {
 export interface Transport {
   start(): MaybePromise<void>;
   /**
-   * Throws, having sent nothing, if the message cannot be serialised. Returns a promise while the peer is not keeping
-   * up. If that promise rejects, so does the request that the message carries.
+   * Throws, having sent nothing, if the message cannot be serialised. A promise that it returns is pending while the
+   * peer is not keeping up. If it rejects, so does the request that the message carries.
    */
   send(message: Message | Message[], options?: SendOptions): MaybePromise<void>;
   close(): MaybePromise<void>;

@@ -1,33 +1,12 @@
-import type { ChildProcessWithoutNullStreams } from "node:child_process";
 import { PassThrough } from "node:stream";
-import { messageOf, SdkError, SdkErrorCode, type McpError } from "../../errors.js";
-import { ignore } from "../../async/maybe-promise.js";
+import { SdkError, SdkErrorCode, type McpError } from "../../errors.js";
 import { MAX_DEPTH } from "../../limits.js";
 import { refuseOn } from "../parse-message.js";
-import { StreamTransport } from "../stream-transport.js";
+import type { StreamTransport } from "../stream-transport.js";
 import type { Message, Remnant, Transport } from "../transport.js";
-import { environmentWith } from "./environment.js";
-import { endProcessTree } from "./process-tree.js";
-import { relayStderr } from "./stderr-relay.js";
-import { endGroupWithHost } from "./watchdog.js";
+import { loadSpawn, ServerProcess, type StdioServerParameters } from "./server-process.js";
 
-const SHUTDOWN_GRACE_MS = 2000;
-/** A dying server's exit code, last answers and last words arrive in any order; this is how long they are awaited. */
-const LAST_WORDS_MS = 500;
-
-export interface StdioServerParameters {
-  command: string;
-  args?: string[];
-  /** Laid over `getDefaultEnvironment()`. */
-  env?: Record<string, string | undefined>;
-  cwd?: string;
-  /** Where the server's stderr goes: to ours (the default), to `transport.stderr`, or nowhere. */
-  stderr?: "inherit" | "pipe" | "ignore";
-  /** The longest line that is read. Default 64 MiB. */
-  maxMessageBytes?: number;
-  /** How long `close` waits after ending the input, and again after SIGTERM. Default 2,000. */
-  shutdownGraceMs?: number;
-}
+export type { StdioServerParameters };
 
 /** Starts a server as a child process and talks to it over its standard streams. */
 export class StdioClientTransport implements Transport {
@@ -38,10 +17,8 @@ export class StdioClientTransport implements Transport {
   /** The server's stderr, with `stderr: "pipe"`. Up to 4 MiB of it wait for a reader; more is dropped. */
   readonly stderr: PassThrough | null;
   readonly #server: StdioServerParameters;
-  #child: ChildProcessWithoutNullStreams | undefined;
+  #process: ServerProcess | undefined;
   #lines: StreamTransport | undefined;
-  #stderrTail: (() => string) | undefined;
-  #dismissWatchdog = ignore;
   #maxDepth = MAX_DEPTH;
   #started = false;
   #closing: Promise<void> | undefined;
@@ -53,7 +30,7 @@ export class StdioClientTransport implements Transport {
   }
 
   get pid(): number | null {
-    return this.#child?.pid ?? null;
+    return this.#process?.child.pid ?? null;
   }
 
   /** Some servers exit when their first message is not `initialize`, and deserve a second start. */
@@ -63,31 +40,21 @@ export class StdioClientTransport implements Transport {
 
   async start(): Promise<void> {
     if (this.restartable) await this.#closing;
-    if (this.restartable) [this.#closing, this.#stderrTail, this.#mayRestart] = [undefined, undefined, false];
+    if (this.restartable) [this.#closing, this.#mayRestart] = [undefined, false];
     else if (this.#started) throw new Error("This transport was already started; make a new one");
     this.#started = true;
-    const { command, args = [], env, cwd, shutdownGraceMs = SHUTDOWN_GRACE_MS } = this.#server;
-    const windows = process.platform === "win32";
-    // cross-spawn finds and safely quotes `.cmd` launchers. Both load late, so that a server never pays for them.
-    const spawn = windows ? (await import("cross-spawn")).default : (await import("node:child_process")).spawn;
-    if (this.#closing) throw new SdkError(SdkErrorCode.ConnectionClosed, "The transport was closed while it started");
-    const options = { env: environmentWith(env), cwd, detached: !windows, windowsHide: true };
-    const child = (this.#child = spawn(command, args, options) as ChildProcessWithoutNullStreams);
-    // Windows itself ends a child with its parent.
-    if (!windows && child.pid) this.#dismissWatchdog = endGroupWithHost(spawn, child.pid, shutdownGraceMs);
-    try {
-      await new Promise((resolve, reject) => child.once("spawn", resolve).once("error", reject));
-    } catch (cause) {
-      const message = `Cannot start "${command}"${cwd ? ` in ${cwd}` : ""}: ${messageOf(cause)}`;
-      throw new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
-    }
-    this.#listen(child);
+    await this.#launch();
+  }
+
+  /** Ends the server and starts it again, while the transport stays open. */
+  async restart(): Promise<void> {
+    await this.#endProcess();
+    await this.#launch();
   }
 
   send(message: Message | Message[]): Promise<void> {
-    if (!this.#lines)
-      return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running"));
-    return this.#lines.send(message);
+    if (this.#lines) return this.#lines.send(message);
+    return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running"));
   }
 
   limitDepth(maxDepth: number): void {
@@ -97,8 +64,7 @@ export class StdioClientTransport implements Transport {
 
   /** The end of the server's stderr, which often says why it does not answer. */
   describeFailure(): string | undefined {
-    const tail = this.#stderrTail?.();
-    return tail ? `Its stderr ends with:\n${tail}` : undefined;
+    return this.#process?.lastWords();
   }
 
   /** Ends the server's input, and then the server and everything that it started. */
@@ -108,16 +74,14 @@ export class StdioClientTransport implements Transport {
     this.stderr?.end();
   }
 
-  #listen(child: ChildProcessWithoutNullStreams): void {
-    const { maxMessageBytes, stderr = "inherit" } = this.#server;
-    const output = {
-      write: (text: string) => child.stdin.write(text),
-      // A broken input is no reason to stop reading what the server still says.
-      on: (event: string, listener: () => void) => event === "drain" && child.stdin.on(event, listener),
-    };
-    const lines = (this.#lines = new StreamTransport(child.stdout, output, { maxMessageBytes }));
-    const died = (): void => void (this.#lines === lines && this.#shutDown(this.#obituary(child)));
-    const dying = (): void => void setTimeout(died, LAST_WORDS_MS).unref();
+  async #launch(): Promise<void> {
+    const spawn = await loadSpawn();
+    this.#assertOpen();
+    const running = (this.#process = new ServerProcess(spawn, this.#server));
+    const sink = (this.#server.stderr ?? "inherit") === "inherit" ? process.stderr : this.stderr;
+    const lines = await running.open(sink, (reason) => void this.#shutDown(reason));
+    this.#assertOpen();
+    running.child.on("error", (error) => this.onerror?.(error));
     lines.onmessage = (message) => {
       // An error is often the last word of a server that will not go on.
       if ((message as Message | null)?.result) this.#mayRestart = false;
@@ -125,35 +89,25 @@ export class StdioClientTransport implements Transport {
     };
     lines.onunreadable = (error, remnant) => refuseOn(this, error, remnant);
     lines.limitDepth(this.#maxDepth);
-    lines.onend = lines.onclose = dying;
-    lines.start();
-
-    child.on("exit", dying).on("close", died);
-    child.on("error", (error) => this.onerror?.(error));
-    child.stdin.on("error", dying);
-    this.#stderrTail = relayStderr(child.stderr, stderr === "inherit" ? process.stderr : this.stderr);
+    await (this.#lines = lines).start();
   }
 
-  #obituary({ exitCode, signalCode }: ChildProcessWithoutNullStreams): Error {
-    const stillRunning = signalCode ? `was ended by ${signalCode}` : "closed its standard streams";
-    const how = exitCode === null ? stillRunning : `exited with code ${exitCode}`;
-    const lastWords = this.describeFailure();
-    return new Error(`"${this.#server.command}" ${how}${lastWords ? `. ${lastWords}` : ""}`);
+  #assertOpen(): void {
+    if (this.#closing) throw new SdkError(SdkErrorCode.ConnectionClosed, "The transport was closed while it started");
+  }
+
+  async #endProcess(): Promise<void> {
+    void this.#lines?.close();
+    this.#lines = undefined;
+    await this.#process?.end();
   }
 
   #shutDown(reason?: Error): Promise<void> {
     // Deferred, so that `#closing` is set before a callback can ask to close again.
     return (this.#closing ??= Promise.resolve().then(async () => {
-      this.#lines?.close();
-      this.#lines = undefined;
+      const ended = this.#endProcess();
       this.onclose?.(reason);
-      const child = this.#child;
-      if (child?.pid === undefined) return;
-      child.stdin.end();
-      child.stdout.removeAllListeners("data").resume();
-      await endProcessTree(child, this.#server.shutdownGraceMs ?? SHUTDOWN_GRACE_MS);
-      this.#dismissWatchdog();
-      for (const stream of [child.stdin, child.stdout, child.stderr]) stream.destroy();
+      await ended;
       if (!this.#mayRestart) this.stderr?.end();
     }));
   }

@@ -2,7 +2,7 @@ import type { ChildProcess, SpawnOptions } from "node:child_process";
 import type { Socket } from "node:net";
 import { ignore } from "../../async/maybe-promise.js";
 
-type Spawn = (command: string, args: string[], options: SpawnOptions) => ChildProcess;
+export type Spawn = (command: string, args: string[], options: SpawnOptions) => ChildProcess;
 
 /** `read` returns when the pipe from this process closes. The first signal that finds the group gone ends the script. */
 const SCRIPT = 'read -r _; sleep "$2"; kill -TERM "-$1" && sleep "$2" && kill -KILL "-$1"';

@@ -76,6 +76,17 @@ export class Requester {
     await this.#authorizer.finishAuth(...answer);
   }
 
+  /** The headers and the token that a request would carry now. The authorizer is asked by a request that is never sent. */
+  async credentials(): Promise<string> {
+    const headers = await this.#usersHeaders();
+    const send = (tokens: HeaderRecord): Promise<Response> => {
+      headers.authorization = headerRecord(tokens)?.authorization ?? headers.authorization ?? "";
+      return Promise.resolve(new Response(null, { status: 204 }));
+    };
+    await this.#authorizer?.request({ url: this.url, method: "POST", signal: new AbortController().signal, send });
+    return JSON.stringify(headers);
+  }
+
   async #usersHeaders(): Promise<HeaderRecord> {
     const { headers, requestInit } = this.#options;
     const given = typeof headers === "function" ? await headers() : headers;

@@ -7,6 +7,7 @@ import { textOf } from "../read-body.js";
 import type { Reply } from "./wire/hop.js";
 
 const MAX_ERROR_BYTES = 1024 * 1024;
+const HEADERS_TOO_LONG = "the request's headers are too long for it. They may repeat a name, a URI or arguments";
 
 /** The way that a request took. */
 export interface Journey {
@@ -56,6 +57,7 @@ export async function failureOf(response: HttpResponse): Promise<McpError | SdkE
     return new McpError(error.code, journey.explain(error.message), error.data);
   const body = journey.redact(text);
   const { "set-cookie": cookies, ...headers } = response.headers;
-  const message = `The server answered with HTTP ${status}${body && `: ${error?.message ?? body.slice(0, 200)}`}`;
+  const said = error?.message ?? (body.slice(0, 200) || (status === 431 && HEADERS_TOO_LONG));
+  const message = `The server answered with HTTP ${status}${said ? `: ${said}` : ""}`;
   return new SdkError(SdkErrorCode.HttpError, journey.explain(message), { data: { status, headers, body } });
 }

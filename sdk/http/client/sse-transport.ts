@@ -63,6 +63,10 @@ export class SSEClientTransport implements Transport {
     this.#http.maxDepth = maxDepth;
   }
 
+  authorizationContext(): Promise<string> {
+    return this.#http.credentials();
+  }
+
   /** Ends a login, given the code or the whole query that came back from the authorization server. */
   finishAuth(...answer: Parameters<Authorizer["finishAuth"]>): Promise<void> {
     return this.#http.finishAuth(...answer);
