@@ -7,16 +7,16 @@ function write(text: string): Promise<unknown> {
   return new Promise((resolve) => process.stdout.write(text, resolve));
 }
 
-function describe(file: string, { line, pointer, message, revision, validIn }: Problem): string {
+function describe(file: string, { line, place, pointer, message, revision, validIn }: Problem): string {
   const elsewhere = validIn.length > 0 ? `; valid in ${validIn.join(", ")}` : "";
-  const text = `${file}:${line}: ${pointer ? `${pointer}:` : "the message"} ${message}${revision ? ` (in ${revision}${elsewhere})` : ""}`;
+  const text = `${file}:${line}: ${place ? `${place}: ` : ""}${pointer ? `${pointer}:` : "the message"} ${message}${revision ? ` (in ${revision}${elsewhere})` : ""}`;
   return `${oneLine(text)}\n`;
 }
 
-function summarize({ messages, invalid, unpaired, revisions }: ValidateResult): string {
+function summarize({ messages, invalid, unpaired, unchecked, revisions }: ValidateResult): string {
   const spoken = revisions.length > 0 ? ` (${revisions.join(", ")})` : "";
   const caveat = unpaired > 0 ? ` Responses without their request, checked only as JSON-RPC: ${unpaired}.` : "";
-  return `${messages} message${messages > 1 ? "s" : ""}${spoken}, ${invalid} invalid.${caveat}\n`;
+  return `${messages} message${messages > 1 ? "s" : ""}${spoken}, ${invalid} invalid${unchecked > 0 ? `, ${unchecked} unchecked` : ""}.${caveat}\n`;
 }
 
 export async function run(args: string[]): Promise<number> {

@@ -1,127 +1,160 @@
-import { protocols } from "../../generated/protocols.js";
-import { SUPPORTED_PROTOCOL_VERSIONS } from "../../generated/revisions.js";
-import { validateMessage, type AnsweredRequest } from "../../runtime/rpc/check-message.js";
-import { isRequestId } from "../../runtime/rpc/envelope.js";
-import { isObject, own } from "../../runtime/validate/guards.js";
+import { validateMessage } from "../../runtime/rpc/check-message.js";
+import { envelopeFault, isRequestId } from "../../runtime/rpc/envelope.js";
+import type { Message, RequestId } from "../../runtime/transport/transport.js";
+import { own } from "../../runtime/validate/guards.js";
 import { pointer, type Issue } from "../../runtime/validate/issues.js";
 import type { WholeProtocol } from "../../runtime/validate/protocol.js";
-import type { Message, RequestId } from "../../runtime/transport/transport.js";
 import { PROTOCOL_VERSION } from "../../sdk/revisions/meta-keys.js";
 import { isStateless, versionNamedIn } from "../../sdk/revisions/revisions.js";
+import { isJsonObject, valueAt, type JsonObject } from "../json.js";
+import type { Extensions } from "./extensions.js";
+import type { Finding, Place, Tally } from "./finding.js";
+import { Handshake } from "./handshake.js";
+import type { Entry } from "./read/entry.js";
+import { Requests, type Asked } from "./requests.js";
+import { likeliest, named, RELEASED, statedBy } from "./revisions.js";
+import { SessionRules } from "./session-rules.js";
 
-/** At least this many unanswered requests are remembered, and at most twice as many. */
-const REMEMBERED_REQUESTS = 50_000;
-
-const RELEASED = [...new Set(SUPPORTED_PROTOCOL_VERSIONS.map((version) => protocols[version]!))];
-
-interface Asked extends AnsweredRequest {
-  protocol: WholeProtocol;
+export interface Settings {
+  /** The revision to check against, whatever the trace says. */
+  pinned: WholeProtocol | undefined;
+  extensions: Extensions;
+  tally: Tally;
 }
 
-export interface Verdict {
-  revision: string;
-  issues: Issue[];
-  /** The other revisions in which an invalid message is valid. */
-  validIn: string[];
+/** A message, alone or in a batch. */
+interface Member {
+  message: Message & JsonObject;
+  /** Its pointer in the batch. */
+  at: string;
+  /** For a response: its request, or the line on which that was already answered. */
+  request?: Asked;
+  answeredOn?: number;
 }
 
-function named(version: unknown): WholeProtocol | undefined {
-  return typeof version === "string" ? own(protocols, version) : undefined;
-}
-
-/** For a message that nothing has named a revision for: the newest that it looks like. */
-function likeliest(value: unknown): WholeProtocol {
-  const { method, result, params } = (isObject(value) ? value : {}) as Partial<Message>;
-  const having = RELEASED.filter(({ methods, batches }) =>
-    Array.isArray(value) ? batches : method === undefined || own(methods, method),
-  );
-  const looksStateless = (isObject(result) && "resultType" in result) || versionNamedIn(params) !== undefined;
-  const candidates = having.length > 0 ? having : RELEASED;
-  return candidates.find((protocol) => isStateless(protocol) === looksStateless) ?? candidates[0]!;
-}
-
-/** Follows a trace: which revision is being spoken, and which requests wait for an answer. */
+/** Follows one client and one server through a trace. */
 export class Conversation {
-  /** Responses whose request was not in the trace. Only their envelope is checked. */
-  unpaired = 0;
-  readonly #pinned: WholeProtocol | undefined;
+  readonly #settings: Settings;
+  readonly #requests = new Requests();
+  readonly #handshake = new Handshake();
+  #rules: SessionRules;
   #current: WholeProtocol | undefined;
-  /** Both sides number their requests, so one id may stand for two. */
-  #recent = new Map<RequestId, Asked[]>();
-  #earlier = new Map<RequestId, Asked[]>();
 
-  constructor(pinned: WholeProtocol | undefined) {
-    this.#pinned = pinned;
+  constructor(settings: Settings) {
+    this.#settings = settings;
+    this.#rules = new SessionRules(settings.extensions, settings.tally);
   }
 
-  check(value: unknown): Verdict {
-    const members = (Array.isArray(value) ? value : [value]).filter(isObject) as unknown as Message[];
-    const answered = new Map(
-      members
-        .filter(({ method, id }) => method === undefined && isRequestId(id))
-        .map((one) => [one.id, this.#takeRequestOf(one)]),
-    );
-    const single = isObject(value) ? members[0] : undefined;
-    const request = answered.get(single?.id);
-    const stated = single && this.#statedBy(single, request);
-    const protocol = this.#pinned ?? stated ?? request?.protocol ?? this.#current ?? likeliest(value);
-    this.#current = stated ?? this.#current;
-    for (const member of members) this.#remember(member, protocol);
+  /** Passes over a message that could not be read. */
+  skip(): void {
+    this.#handshake.loseTrack();
+    this.#requests.forgetAnswers();
+  }
 
+  async check(entry: Entry): Promise<{ revision: string; findings: Finding[] }> {
+    const { pinned, extensions, tally } = this.#settings;
+    const members = this.#membersOf(entry);
+    const single = Array.isArray(entry.value) ? undefined : members[0];
+    const stated = single && statedBy(single.message, single.request?.method);
+    const protocol =
+      pinned ?? stated ?? single?.request?.protocol ?? named(entry.version) ?? this.#current ?? likeliest(entry.value);
+    this.#current = stated ?? this.#current;
+
+    const isBeyond = ({ message, request }: Member): boolean =>
+      extensions.isBeyond(message, protocol, this.#rules.declaredFor(message, request), request) &&
+      envelopeFault(message, Infinity) === undefined;
+    const isUnchecked = entry.partial === true || (single !== undefined && isBeyond(single));
+    if (isUnchecked) tally.unchecked++;
+    const findings = isUnchecked ? [] : this.#schemaFindings(entry, members, protocol);
+    const isJudged = !isUnchecked && findings.length === 0;
+    for (const member of members) {
+      const place = { entry, member: member.at, revision: protocol.version };
+      findings.push(...(await this.#follow(member, protocol, place, isJudged)));
+    }
+    if (entry.partial) this.skip();
+    return { revision: protocol.version, findings };
+  }
+
+  #membersOf({ value, sender, line }: Entry): Member[] {
+    return (Array.isArray(value) ? value : [value]).flatMap((one: unknown, index): Member[] => {
+      if (!isJsonObject(one)) return [];
+      const member = { message: one as Member["message"], at: Array.isArray(value) ? `/${index}` : "" };
+      if (one.method !== undefined || !isRequestId(one.id)) return [member];
+      const request = this.#requests.take(member.message, sender, line) ?? impliedRequest(one);
+      if (request === undefined) this.#settings.tally.unpaired++;
+      return [typeof request === "number" ? { ...member, answeredOn: request } : { ...member, request }];
+    });
+  }
+
+  #schemaFindings(entry: Entry, members: Member[], protocol: WholeProtocol): Finding[] {
+    const { pinned, extensions } = this.#settings;
+    const request = (id: RequestId): Asked | undefined => {
+      const asked = members.find(({ message }) => message.id === id)?.request;
+      // A request that could not be sent was reported itself.
+      const info = asked && own(extensions.addedTo(protocol).methods, asked.method);
+      return info && (!asked.sender || info.senders.includes(asked.sender)) ? asked : undefined;
+    };
     const issuesIn = (one: WholeProtocol): Issue[] => {
-      // An unknown method was reported with its request.
-      const find = (id: RequestId): Asked | undefined =>
-        own(protocol.methods, answered.get(id)?.method ?? "") ? answered.get(id) : undefined;
-      const checked = validateMessage(one, value, { request: find });
+      const checked = validateMessage(extensions.addedTo(one), entry.value, { request, sender: entry.sender });
       return checked.ok ? [] : checked.issues;
     };
     const issues = issuesIn(protocol);
-    const validIn =
-      issues.length > 0 ? RELEASED.filter((other) => issuesIn(other).length === 0).map(({ version }) => version) : [];
+    const validIn = issues.length > 0 ? RELEASED.filter((other) => issuesIn(other).length === 0) : [];
     const [path, version] =
-      request?.method === "initialize" && isObject(single?.result)
-        ? ["/result/protocolVersion", single.result.protocolVersion]
-        : [pointer("/params/_meta", PROTOCOL_VERSION), versionNamedIn(single?.params)];
-    if (!this.#pinned && typeof version === "string" && !named(version)) {
+      members[0]?.request?.method === "initialize"
+        ? ["/result/protocolVersion", valueAt(entry.value, "/result/protocolVersion")]
+        : [pointer("/params/_meta", PROTOCOL_VERSION), versionNamedIn(valueAt(entry.value, "/params"))];
+    if (!pinned && typeof version === "string" && !named(version)) {
       issues.push({ path, message: "is not a revision that mcpgen knows; name one with --revision" });
     }
-    return { revision: protocol.version, issues, validIn };
+    const place = { entry, member: "", revision: protocol.version };
+    return issues.map((issue) => ({ ...place, ...issue, validIn: validIn.map((other) => other.version) }));
   }
 
-  #statedBy({ method, params, result }: Message, request: Asked | undefined): WholeProtocol | undefined {
-    const handshake = method === "initialize" ? params : request?.method === "initialize" ? result : undefined;
-    if (method !== "initialize" && !handshake) return named(versionNamedIn(params));
-    const stated = named(isObject(handshake) && handshake.protocolVersion);
-    // A client may offer a version that has no handshake, or that nobody knows.
-    return stated && !isStateless(stated) ? stated : likeliest({ method: "initialize" });
+  /** Checks a message against those before it. One that is not `judged` is only noted. */
+  async #follow(member: Member, protocol: WholeProtocol, place: Place, judged: boolean): Promise<Finding[]> {
+    const { message, request, answeredOn } = member;
+    const { id, method, result } = message;
+    const placed = (issues: Issue[], prefix = ""): Finding[] =>
+      issues.map((issue) => ({ ...place, ...issue, path: prefix + issue.path }));
+    if (answeredOn !== undefined)
+      return placed([{ path: "/id", message: `was already answered on line ${answeredOn}` }]);
+    if (request && isJsonObject(result)) {
+      this.#rules.noteResult(result, request);
+      const issues = judged ? await this.#rules.resultIssues(result, request) : [];
+      return [...this.#handshake.onResult(id!, request.method), ...placed(issues, "/result")];
+    }
+    if (typeof method !== "string") return [];
+    const asked = this.#noteCall(message, protocol, place.entry);
+    const isOutsideHandshake = isStateless(protocol) || !own(protocol.methods, method);
+    const early = isOutsideHandshake ? [] : this.#handshake.onCall(message, asked.sender, place);
+    return [...early, ...placed(judged ? await this.#rules.callIssues(message, asked) : [])];
   }
 
-  #remember({ id, method, params }: Message, protocol: WholeProtocol): void {
-    if (typeof method !== "string" || !isRequestId(id)) return;
-    if (this.#recent.size >= REMEMBERED_REQUESTS)
-      [this.#earlier, this.#recent] = [this.#recent, new Map<RequestId, Asked[]>()];
+  #noteCall(call: Member["message"], protocol: WholeProtocol, entry: Entry): Asked {
+    const { id, method = "", params } = call;
+    if (method === "initialize") {
+      this.#rules = new SessionRules(this.#settings.extensions, this.#settings.tally);
+      this.#requests.forgetAnswers();
+    }
+    const { senders = [], alternatives = [] } = own(protocol.methods, method) ?? {};
     // Only the params that invite another kind of result matter later.
-    const inviting = (own(protocol.methods, method)?.alternatives ?? []).filter(
-      ({ param }) => param && params?.[param] !== undefined,
-    );
-    const asked = {
+    const inviting = alternatives.filter(({ param }) => param && params?.[param] !== undefined);
+    const asked: Asked = {
       method,
       protocol,
+      sender: entry.sender ?? (senders.length === 1 ? senders[0] : undefined),
       params: inviting.length > 0 ? Object.fromEntries(inviting.map(({ param }) => [param!, true])) : undefined,
+      ...this.#rules.noteCall(call),
     };
-    this.#recent.set(id, [asked, ...(this.#recent.get(id) ?? []).slice(0, 3)]);
+    if (isRequestId(id)) this.#requests.remember(id, asked);
+    return asked;
   }
+}
 
-  #takeRequestOf(response: Message): Asked | undefined {
-    const id = response.id!;
-    const holder = this.#recent.has(id) ? this.#recent : this.#earlier;
-    const waiting = holder.get(id);
-    if (!waiting) return void this.unpaired++;
-    const fitting =
-      waiting.length > 1
-        ? waiting.findIndex((request) => validateMessage(request.protocol, response, { request }).ok)
-        : 0;
-    if (waiting.length === 1) holder.delete(id);
-    return waiting.splice(Math.max(fitting, 0), 1)[0];
-  }
+/** In a trace of the server's side alone, the answer to `initialize` still says what is spoken. */
+function impliedRequest({ result }: JsonObject): Asked | undefined {
+  if (!isJsonObject(result) || !("protocolVersion" in result && ("capabilities" in result || "serverInfo" in result)))
+    return undefined;
+  return { method: "initialize", sender: "client", protocol: likeliest({ method: "initialize" }) };
 }

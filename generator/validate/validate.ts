@@ -1,16 +1,20 @@
 import { createReadStream } from "node:fs";
-import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { findNodeAtLocation, parseTree, type Node } from "jsonc-parser";
 import { protocols } from "../../generated/protocols.js";
 import { own } from "../../runtime/validate/guards.js";
-import { MAX_DEPTH, nestsDeeperThan } from "../../runtime/limits.js";
+import type { Extension } from "../../runtime/validate/plug-in.js";
 import { GeneratorError } from "../errors.js";
 import { pointerKeys } from "../json.js";
 import { Conversation } from "./conversation.js";
-import { readTrace } from "./read-trace.js";
-import type { Piece } from "./splitter.js";
+import { Extensions } from "./extensions.js";
+import type { Finding, Tally } from "./finding.js";
+import type { Entry } from "./read/entry.js";
+import { readTrace } from "./read/read-trace.js";
 
 export interface Problem {
   line: number;
+  /** In a HAR, the entry and its part, such as "entry 3, response". */
+  place?: string;
   /** A JSON Pointer into the message. */
   pointer: string;
   message: string;
@@ -26,71 +30,72 @@ export interface ValidateOptions {
   input?: AsyncIterable<Uint8Array | string>;
   /** By default it is inferred from the trace. */
   revision?: string;
+  /** Generated extensions whose traffic is to be checked, beside those that mcpgen has. */
+  extensions?: readonly Extension[];
   /** Takes each problem as it is found. They are then not gathered, so memory does not grow. */
   onProblem?: (problem: Problem) => unknown;
 }
 
-export interface ValidateResult {
+export interface ValidateResult extends Tally {
   messages: number;
   invalid: number;
-  /** Responses whose request was not in the trace. Only their envelope was checked. */
-  unpaired: number;
   revisions: string[];
   problems: Problem[];
 }
 
-/** Checks one message, an array of them, or a JSON Lines trace. */
-export async function validate({ file, input, revision, onProblem }: ValidateOptions): Promise<ValidateResult> {
+const NO_MESSAGE =
+  "there is no message in it; it must hold whole JSON-RPC messages, as JSON, JSON Lines, a log, an event stream, a HAR or the Inspector's history";
+
+/** Checks each message of a trace, by itself and against those before it. */
+export async function validate(options: ValidateOptions): Promise<ValidateResult> {
+  const { file, input, revision, extensions = [], onProblem } = options;
   const pinned = revision === undefined ? undefined : own(protocols, revision);
   if (revision !== undefined && !pinned) {
     throw new GeneratorError(revision, `there is no such revision; mcpgen knows ${Object.keys(protocols).join(", ")}`);
   }
-  const conversation = new Conversation(pinned);
-  const revisions = new Set<string>();
-  const problems: Problem[] = [];
-  let [messages, invalid] = [0, 0];
-  for await (const pieces of readTrace(input ?? createReadStream(file), file)) {
-    for (const piece of pieces) {
-      const found = problemsOf(piece, conversation, revisions);
-      messages++;
-      if (found.length > 0) invalid++;
-      for (const problem of found) await (onProblem ? onProblem(problem) : problems.push(problem));
+  const result: ValidateResult = { messages: 0, invalid: 0, unpaired: 0, unchecked: 0, revisions: [], problems: [] };
+  const settings = { pinned, extensions: new Extensions(extensions), tally: result };
+  const conversations = new Map<string | undefined, Conversation>();
+  const invalid = new WeakSet<Entry>();
+  const report = async (entry: Entry, problem: Problem): Promise<void> => {
+    if (!invalid.has(entry) && invalid.add(entry)) result.invalid++;
+    if (entry.place) problem.place = entry.place;
+    await (onProblem ? onProblem(problem) : result.problems.push(problem));
+  };
+
+  for await (const entries of readTrace(input ?? createReadStream(file), file)) {
+    for (const entry of entries) {
+      result.messages++;
+      if (!conversations.has(entry.session)) conversations.set(entry.session, new Conversation(settings));
+      const conversation = conversations.get(entry.session)!;
+      if (entry.fault === undefined) {
+        const { revision, findings } = await conversation.check(entry);
+        if (!result.revisions.includes(revision)) result.revisions.push(revision);
+        for (const finding of findings) await report(finding.entry, problemOf(finding));
+        continue;
+      }
+      if (entry.text?.includes("{") ?? true) conversation.skip();
+      if (entry.partial) result.unchecked++;
+      else await report(entry, { line: entry.line, pointer: "", message: entry.fault, validIn: [] });
     }
   }
-  if (messages === 0) throw new GeneratorError(file, "there is no message in it");
-  return { messages, invalid, unpaired: conversation.unpaired, revisions: [...revisions], problems };
+  if (result.messages === 0) throw new GeneratorError(file, NO_MESSAGE);
+  return result;
 }
 
-function problemsOf({ line, text }: Piece, conversation: Conversation, revisions: Set<string>): Problem[] {
-  const unreadable = (message: string): Problem[] => [{ line, pointer: "", message, validIn: [] }];
-  if (text === undefined) return unreadable("is longer than the limit of 64 MiB");
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (error) {
-    return unreadable(`is not JSON: ${(error as Error).message.replace(/\s+/g, " ")}`);
-  }
-  if (nestsDeeperThan([value], MAX_DEPTH + 1)) return unreadable(`is nested deeper than the limit of ${MAX_DEPTH}`);
-  const { revision, issues, validIn } = conversation.check(value);
-  revisions.add(revision);
-  if (issues.length === 0) return [];
-  const linesBefore = lineFinder(text);
-  return issues.map(({ path, message }) => ({
-    line: line + linesBefore(path),
-    pointer: path,
-    message,
-    revision,
-    validIn,
-  }));
+function problemOf({ entry, member, path, message, revision, validIn = [] }: Finding): Problem {
+  const pointer = member + path;
+  return { line: entry.line + linesBefore(entry, pointer), pointer, message, revision, validIn };
 }
+
+const trees = new WeakMap<Entry, Node>();
 
 /** In a message of several lines, finds that of a pointer, or of its nearest parent if it is missing. */
-function lineFinder(text: string): (pointer: string) => number {
-  const root = text.includes("\n") ? parseTree(text) : undefined;
-  return (pointer) => {
-    if (!root) return 0;
-    const child = (node: typeof root, key: string): typeof root =>
-      findNodeAtLocation(node, [node.type === "array" ? Number(key) : key]) ?? node;
-    return text.slice(0, pointerKeys(pointer).reduce(child, root).offset).split("\n").length - 1;
-  };
+function linesBefore(entry: Entry, pointer: string): number {
+  const { text = "", locate = String } = entry;
+  if (!text.includes("\n")) return 0;
+  if (!trees.has(entry)) trees.set(entry, parseTree(text)!);
+  const child = (node: Node, key: string): Node =>
+    findNodeAtLocation(node, [node.type === "array" ? Number(key) : key]) ?? node;
+  return text.slice(0, pointerKeys(locate(pointer)).reduce(child, trees.get(entry)!).offset).split("\n").length - 1;
 }

@@ -1,9 +1,4 @@
-/** The text of one JSON value, or of what stood where one should. */
-export interface Piece {
-  line: number;
-  /** Missing if it was longer than the limit. */
-  text: string | undefined;
-}
+import type { Piece } from "./entry.js";
 
 const isSpace = (character: string): boolean =>
   character === " " || character === "\n" || character === "\r" || character === "\t";
@@ -13,7 +8,7 @@ const isSpace = (character: string): boolean =>
  * is an array, it is a list of them. After a broken value it carries on with the next line that starts one.
  */
 export class Splitter {
-  line = 1;
+  #line = 1;
   readonly #maxChars: number;
   #list: "possible" | "opening" | "inside" | "none" = "possible";
   #piece: Piece | undefined;
@@ -31,24 +26,19 @@ export class Splitter {
     this.#maxChars = maxChars;
   }
 
-  /** Whether the input has ended inside its list. */
-  get unclosed(): boolean {
-    return this.#list === "opening" || this.#list === "inside";
-  }
-
   push(chunk: string): Piece[] {
     const pieces: Piece[] = [];
     let start = 0;
     const finish = (end: number): void => {
       this.#append(chunk.slice(start, end));
-      pieces.push(...this.end());
+      pieces.push(...this.#takePiece());
     };
     for (let at = 0; at < chunk.length; at++) {
       const character = chunk[at]!;
       if (this.#piece && this.#breaksOff(character)) finish(at);
       if (!this.#piece && !isSpace(character) && this.#begins(character)) start = at;
       if (this.#piece && this.#closes(character)) finish(at + 1);
-      if (character === "\n") this.line++;
+      if (character === "\n") this.#line++;
       if (!isSpace(character)) this.#significant = character;
       this.#previous = character;
     }
@@ -56,8 +46,13 @@ export class Splitter {
     return pieces;
   }
 
-  /** Gives the value in progress, if there is one. */
+  /** Gives the value in progress, or else the list that was never closed. */
   end(): Piece[] {
+    const unclosed = this.#list === "opening" || this.#list === "inside";
+    return this.#piece || !unclosed ? this.#takePiece() : [{ line: this.#line, text: "[" }];
+  }
+
+  #takePiece(): Piece[] {
     const piece = this.#piece;
     this.#piece = undefined;
     this.#depth = 0;
@@ -89,7 +84,7 @@ export class Splitter {
       if (this.#list === "possible") text = "[";
     }
     if (this.#list === "inside" && character === "]") this.#list = "none";
-    else if (this.#list !== "inside" || character !== ",") this.#piece = { line: this.line, text };
+    else if (this.#list !== "inside" || character !== ",") this.#piece = { line: this.#line, text };
     this.#spread = false;
     this.#significant = opens ? "" : character;
     return this.#piece !== undefined;
@@ -103,7 +98,7 @@ export class Splitter {
     } else if (character === '"') this.#inString = true;
     else if (character === "{" || character === "[") this.#depth++;
     else if (character === "}" || character === "]") return --this.#depth === 0;
-    else if (character === "\n" && this.line === this.#piece!.line)
+    else if (character === "\n" && this.#line === this.#piece!.line)
       this.#spread = "{[".includes(this.#significant) && this.#depth === 1;
     return false;
   }

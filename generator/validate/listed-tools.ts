@@ -1,0 +1,73 @@
+import { explain } from "../../runtime/validate/explain.js";
+import { under, type Issue } from "../../runtime/validate/issues.js";
+import type { Protocol } from "../../runtime/validate/protocol.js";
+import { AjvJsonSchemaValidator, type JsonSchemaValidator } from "../../sdk/client.js";
+import { isJsonObject, valueAt, type JsonObject } from "../json.js";
+import type { Tally } from "./finding.js";
+
+type JsonSchemaCheck = Awaited<ReturnType<JsonSchemaValidator["getValidator"]>>;
+
+/** Whether a revision's `Tool` has a field: if so, it refuses a number there. */
+function toolsHave(field: string, { shapes }: Protocol): boolean {
+  return explain("Tool", { name: "", inputSchema: { type: "object" }, [field]: 0 }, shapes).length > 0;
+}
+
+/** Holds calls and results to what `tools/list` said. */
+export class ListedTools {
+  readonly #tools = new Map<unknown, JsonObject>();
+  readonly #checks = new WeakMap<JsonObject, Promise<JsonSchemaCheck>>();
+  readonly #tally: Tally;
+
+  constructor(tally: Tally) {
+    this.#tally = tally;
+  }
+
+  learn(tools: unknown): void {
+    for (const tool of [tools].flat().filter(isJsonObject)) this.#tools.set(tool.name, tool);
+  }
+
+  forget(): void {
+    this.#tools.clear();
+  }
+
+  named(name: unknown): JsonObject | undefined {
+    return this.#tools.get(name);
+  }
+
+  /** The issues of a call's params. `takesTasks` says that the server has declared calls as tasks. */
+  async callIssues(tool: JsonObject, params: JsonObject, takesTasks: boolean): Promise<Issue[]> {
+    const issues = under("/arguments", await this.#issues(tool, "inputSchema", params.arguments ?? {}));
+    const support = takesTasks ? (valueAt(tool, "/execution/taskSupport") ?? "forbidden") : "optional";
+    if (support !== (params.task === undefined ? "required" : "forbidden")) return issues;
+    return [...issues, { path: "/task", message: `is ${support} by the taskSupport of ${JSON.stringify(tool.name)}` }];
+  }
+
+  async resultIssues(tool: JsonObject, result: JsonObject, protocol: Protocol): Promise<Issue[]> {
+    if (result.isError === true || !isJsonObject(tool.outputSchema) || !toolsHave("outputSchema", protocol)) return [];
+    const missing = { path: "", message: `is required, because ${JSON.stringify(tool.name)} has an outputSchema` };
+    const { structuredContent } = result;
+    const issues = structuredContent === undefined ? [missing] : this.#issues(tool, "outputSchema", structuredContent);
+    return under("/structuredContent", await issues);
+  }
+
+  async #issues(tool: JsonObject, key: string, value: unknown): Promise<Issue[]> {
+    const schema = tool[key];
+    if (!isJsonObject(schema)) return [];
+    if (!this.#checks.has(schema)) this.#checks.set(schema, compile(schema));
+    try {
+      const { issues = [] } = (await this.#checks.get(schema)!)(value);
+      return issues.map(({ path, message }) => ({
+        path,
+        message: `${message}, by the ${key} of ${JSON.stringify(tool.name)}`,
+      }));
+    } catch {
+      // The schema is unusable, as with an external reference or one that leads only to itself.
+      this.#tally.unchecked++;
+      return [];
+    }
+  }
+}
+
+async function compile(schema: JsonObject): Promise<JsonSchemaCheck> {
+  return new AjvJsonSchemaValidator().getValidator(schema);
+}

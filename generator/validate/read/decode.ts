@@ -1,0 +1,40 @@
+import { fileError, GeneratorError } from "../../errors.js";
+import { detectEncoding } from "../../load/encoding.js";
+
+function countLines(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
+  return count;
+}
+
+/** The text of a file in UTF-8 or UTF-16, a chunk at a time. */
+export async function* decode(input: AsyncIterable<Uint8Array | string>, file: string): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  let held = Buffer.alloc(0);
+  let line = 1;
+  const textOf = (bytes: Uint8Array, stream: boolean): string => {
+    decoder ??= new TextDecoder(detectEncoding(bytes), { fatal: true });
+    try {
+      const text = decoder.decode(bytes, { stream });
+      line += countLines(text);
+      return text;
+    } catch {
+      // The chunk may start inside a character that the one before began.
+      const lenient = new TextDecoder(decoder.encoding).decode(bytes).replace(/^\uFFFD+/, "");
+      const problem = `this line is not valid ${decoder.encoding.toUpperCase()}; save it as UTF-8`;
+      throw new GeneratorError(`${file}:${line + countLines(lenient.split("\uFFFD")[0]!)}`, problem);
+    }
+  };
+  try {
+    for await (const chunk of input) {
+      held = Buffer.concat([held, typeof chunk === "string" ? Buffer.from(chunk) : chunk]);
+      // It takes two bytes to tell the encoding.
+      if (!decoder && held.length < 2) continue;
+      yield textOf(held, true);
+      held = Buffer.alloc(0);
+    }
+  } catch (error) {
+    throw fileError(file, error);
+  }
+  yield textOf(held, false);
+}
