@@ -29,20 +29,25 @@ export const COMMANDS: Record<string, Command> = {
   },
   validate: {
     synopsis: "FILE [--revision NAME] [--json]",
-    summary: "Check a message or a JSON Lines trace. - is standard input.",
+    summary:
+      "Check the messages of a trace, a host's log, an event stream, a HAR or the Inspector's history. - is standard input.",
     options: { "--revision NAME": "Check against this revision instead of inferring it", "--json": "Print JSON" },
     load: () => import("./validate-command.js"),
   },
   tools: {
-    synopsis: "--out FILE [OPTIONS] (--from FILE | --url URL | -- COMMAND ARGS...)",
+    synopsis: "--out FILE [OPTIONS] (--from FILE | --config FILE | --url URL | -- COMMAND ARGS...)",
     summary: "Write a TypeScript module with a typed method for each of a server's tools.",
     options: {
       "--out FILE": "The module to write",
-      "--from FILE": "Read a saved tools/list result",
-      "--url URL": "Ask a server over HTTP",
+      "--from FILE": "Read a saved tools/list result, or a trace that holds one. - is standard input",
+      "--config FILE": "Ask a server of a host's mcp.json",
+      "--server NAME": "Which server of --config, if it has several",
+      "--url URL": "Ask a server over HTTP. On a terminal, log in if it wants that",
       "--header 'NAME: VALUE'": "Send this header to --url; may be repeated",
       "--include NAMES": "Only these tools; comma-separated or repeated, with * for any text",
       "--exclude NAMES": "All but these tools",
+      "--import-extension EXT":
+        "js, ts or none, as for generate. The module imports nothing, so it is the same for each",
       "--check": "Write nothing; name the tools that have changed and exit 1 if the module is stale",
     },
     load: () => import("./tools-command.js"),

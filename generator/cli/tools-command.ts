@@ -1,6 +1,6 @@
 import { printable, UsageError } from "../errors.js";
 import type { Drift } from "../tools/fingerprints.js";
-import { tools } from "../tools/tools.js";
+import { tools, type ToolsOptions } from "../tools/tools.js";
 import { EXIT, parseArguments } from "./command.js";
 
 function parseHeader(text: string): [string, string] {
@@ -20,7 +20,10 @@ export async function run(all: string[]): Promise<number> {
   const [one, many] = [{ type: "string" }, { type: "string", multiple: true }] as const;
   const { values } = parseArguments({
     args: all.slice(0, end),
-    options: { from: one, url: one, out: one, header: many, include: many, exclude: many, check: { type: "boolean" } },
+    options: {
+      ...{ from: one, config: one, server: one, url: one, header: many },
+      ...{ out: one, include: many, exclude: many, "import-extension": one, check: { type: "boolean" } },
+    },
   });
   const { out = "", header = [], check } = values;
   const [include, exclude] = [values.include, values.exclude].map((lists) =>
@@ -33,6 +36,8 @@ export async function run(all: string[]): Promise<number> {
     args,
     include,
     exclude,
+    importExtension: values["import-extension"] as ToolsOptions["importExtension"],
+    login: process.stdin.isTTY && process.stderr.isTTY,
     headers: Object.fromEntries(header.map(parseHeader)),
   });
 

@@ -1,9 +1,9 @@
 import { findCompileErrors } from "../compile.js";
 import { literal } from "../emit/printer.js";
 import { render } from "../emit/render.js";
-import { isJsonObject } from "../json.js";
+import { isJsonObject, valueAt } from "../json.js";
 import { fingerprintOf } from "./fingerprints.js";
-import type { ListedTool } from "./list-tools.js";
+import type { ListedTool } from "./saved-list.js";
 import { lowerFirst } from "./names.js";
 import { Untypable } from "./references.js";
 import { declareTypes, docOf } from "./schema-types.js";
@@ -47,6 +47,17 @@ function needsArguments(schema: unknown): boolean {
   return combines || (Array.isArray(schema.required) && schema.required.length > 0);
 }
 
+const TASK_NOTES = new Map([
+  ["required", "Runs only as a task, so the client must support tasks."],
+  ["optional", "May run as a task."],
+]);
+
+function docOfTool(tool: ListedTool): string {
+  const text = [tool.description, tool.title].find((one) => typeof one === "string" && one.trim());
+  const note = TASK_NOTES.get(valueAt(tool, "/execution/taskSupport") as string);
+  return docOf({ description: [text, note].filter(Boolean).join("\n\n") });
+}
+
 export function emitModule(
   tools: ListedTool[],
   names: Map<string, string>,
@@ -58,7 +69,7 @@ export function emitModule(
     return {
       wireName: literal(tool.name),
       method: lowerFirst(stem),
-      doc: docOf({ description: tool.description, title: tool.title }),
+      doc: docOfTool(tool),
       input: `${stem}Input`,
       optional: !needsArguments(tool.inputSchema),
       output: declarations.has(`${stem}Output`) && `${stem}Output`,

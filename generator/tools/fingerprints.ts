@@ -2,7 +2,7 @@
 import { canonicalJson } from "../../sdk/encoding/canonical-json.js";
 import { literal } from "../emit/printer.js";
 import { compareText } from "../json.js";
-import type { ListedTool } from "./list-tools.js";
+import type { ListedTool } from "./saved-list.js";
 import { digest } from "./names.js";
 
 const PARTS = ["description", "inputSchema", "outputSchema", "other fields"] as const;

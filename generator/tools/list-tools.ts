@@ -1,23 +1,30 @@
 import { resolve } from "node:path";
-import { hasCode, messageOf, SdkErrorCode } from "../../runtime/errors.js";
-import { StdioClientTransport } from "../../runtime/transport/node/stdio-client-transport.js";
-import { Client, StreamableHTTPClientTransport } from "../../sdk/client.js";
-import { allPages } from "../../sdk/client/pages.js";
 import { GeneratorError, UsageError } from "../errors.js";
-import { isJsonObject, type JsonObject } from "../json.js";
-import { readJson } from "../load/read-json.js";
+import { readText } from "../load/read-json.js";
 import { displayPath } from "../load/schema-folder.js";
-import { packageVersion } from "../package-root.js";
+import { decode } from "../validate/read/decode.js";
+import { askServer, isHttpUrl, type ServerAddress } from "./ask-server.js";
+import { readHostConfig } from "./host-config.js";
+import { distinctTools, toolsInText, type ListedTool } from "./saved-list.js";
 
-const MAX_PAGES = 10_000;
+const MAX_INPUT_CHARS = 16 * 1024 * 1024;
 
-/** Exactly one of `from`, `url` and `command` says where the tools come from. */
+/** Exactly one of `from`, `config`, `url` and `command` says where the tools come from. */
 export interface ToolSource {
-  /** A saved `tools/list`: its result, its whole response, a list of those pages, or the bare list of tools. */
+  /**
+   * A saved `tools/list`: its result, its whole response, a list of those pages, the bare list of tools, or a trace
+   * that holds one. "-" is standard input.
+   */
   from?: string;
+  /** A host's `mcp.json`. */
+  config?: string;
+  /** Which of the servers in `config`, if it has several. */
+  server?: string;
   url?: string | URL;
-  /** Sent with each request to `url`. */
+  /** Sent with each request to a server over HTTP. */
   headers?: Record<string, string>;
+  /** Log in through the browser if that server asks for it. */
+  login?: boolean;
   /** A program that serves stdio. It inherits this process's environment. */
   command?: string;
   args?: string[];
@@ -25,84 +32,45 @@ export interface ToolSource {
   cwd?: string;
 }
 
-/** Nothing about it is trusted but that it has a name. */
-export type ListedTool = JsonObject & { name: string };
-
-type Warn = (warning: string) => void;
-type Page = { tools: unknown[]; nextCursor?: string };
-
-export function checkSource({ from, url, command, headers = {} }: ToolSource): void {
-  if ([from, url, command].filter((one) => one !== undefined).length !== 1) {
-    throw new UsageError("tools needs exactly one of --from FILE, --url URL and -- COMMAND");
+export function checkSource({ from, config, server, url, command, headers = {} }: ToolSource): void {
+  if ([from, config, url, command].filter((one) => one !== undefined).length !== 1) {
+    throw new UsageError("tools needs exactly one of --from FILE, --config FILE, --url URL and -- COMMAND");
   }
-  if (url !== undefined && !(/^https?:\/\//i.test(String(url)) && URL.canParse(String(url))))
-    throw new UsageError("--url needs an http or https URL");
-  if (url === undefined && Object.keys(headers).length > 0) throw new UsageError("--header needs --url");
+  if (url !== undefined && !isHttpUrl(url)) throw new UsageError("--url needs an http or https URL");
+  if (server !== undefined && config === undefined) throw new UsageError("--server needs --config");
+  if ((url ?? config) === undefined && Object.keys(headers).length > 0) throw new UsageError("--header needs --url");
 }
 
-export async function listTools(source: ToolSource, warn: Warn): Promise<{ origin: string; tools: ListedTool[] }> {
-  const { from, url, command, cwd = process.cwd() } = source;
+async function readStandardInput(): Promise<string> {
+  let text = "";
+  for await (const chunk of decode(process.stdin, "stdin")) {
+    if ((text += chunk).length > MAX_INPUT_CHARS)
+      throw new GeneratorError("stdin", "it is larger than the limit of 16 MiB");
+  }
+  return text;
+}
+
+async function addressOf(source: ToolSource, cwd: string): Promise<ServerAddress> {
+  const { config, server, url, headers = {}, login, command, args } = source;
   // A URL's query and credentials may be secret.
-  const origin =
-    from !== undefined ? displayPath(resolve(cwd, from)) : (command ?? new URL(url!).origin + new URL(url!).pathname);
-  const listed = from !== undefined ? await readSaved(origin, warn) : await askServer(source, origin, warn);
-  const byName = new Map<string, ListedTool>();
-  for (const [index, tool] of listed.entries()) {
-    if (!isJsonObject(tool) || typeof tool.name !== "string")
-      throw new GeneratorError(origin, `tool number ${index + 1} has no name`);
-    if (byName.has(tool.name))
-      warn(`the tool ${JSON.stringify(tool.name)} is listed more than once; the first is used`);
-    else byName.set(tool.name, tool as ListedTool);
+  if (url !== undefined) return { origin: new URL(url).origin + new URL(url).pathname, url, headers, login };
+  if (config === undefined) return { origin: command!, command, args, cwd };
+  const address = await readHostConfig(displayPath(resolve(cwd, config)), server, cwd);
+  if (!address.url && Object.keys(headers).length > 0) throw new UsageError("--header needs a server that has a URL");
+  const both = [...Object.entries(address.headers ?? {}), ...Object.entries(headers)];
+  return { ...address, login, headers: Object.fromEntries(both.map(([name, value]) => [name.toLowerCase(), value])) };
+}
+
+export async function listTools(
+  source: ToolSource,
+  warn: (warning: string) => void,
+): Promise<{ origin: string; tools: ListedTool[] }> {
+  const { from, cwd = process.cwd() } = source;
+  if (from === undefined) {
+    const address = await addressOf(source, cwd);
+    return { origin: address.origin, tools: distinctTools(await askServer(address, warn), address.origin, warn) };
   }
-  return { origin, tools: [...byName.values()] };
-}
-
-function pageIn(value: unknown): Page | undefined {
-  const result = isJsonObject(value) ? (value.result ?? value) : undefined;
-  if (!isJsonObject(result) || !Array.isArray(result.tools)) return undefined;
-  return { tools: result.tools, nextCursor: typeof result.nextCursor === "string" ? result.nextCursor : undefined };
-}
-
-async function readSaved(file: string, warn: Warn): Promise<unknown[]> {
-  const saved = await readJson(file);
-  const pages = [saved].flat().map(pageIn);
-  if (Array.isArray(saved) && !pages.some(Boolean)) return saved as unknown[];
-  if (!pages.every((page) => page !== undefined))
-    throw new GeneratorError(file, 'not a tools/list result: it has no "tools" array');
-  if (pages.at(-1)!.nextCursor !== undefined)
-    warn(`${file} has a nextCursor, so the server has more tools than it holds`);
-  return pages.flatMap(({ tools }) => tools);
-}
-
-async function askServer(
-  { url, headers, command, args, cwd }: ToolSource,
-  origin: string,
-  warn: Warn,
-): Promise<unknown[]> {
-  const client = new Client({ name: "mcpgen", version: packageVersion() });
-  client.onerror = (error) => warn(error.message);
-  let pages = 0;
-  const list = (params: { cursor?: string }): Promise<Page> => {
-    if (++pages > MAX_PAGES) throw new Error(`the list has more than the limit of ${MAX_PAGES} pages`);
-    return client.listTools(params).catch((error) => {
-      // One malformed tool must not cost the others their types.
-      const page = hasCode(error, SdkErrorCode.InvalidResult) && pageIn(error.data);
-      if (!page) throw error;
-      return page;
-    });
-  };
-  try {
-    await client.connect(
-      url === undefined
-        ? new StdioClientTransport({ command: command!, args, cwd, env: process.env, stderr: "ignore" })
-        : new StreamableHTTPClientTransport(url, { headers }),
-    );
-    const tools: unknown[] = [];
-    for await (const tool of allPages(list, (page) => page.tools)) tools.push(tool);
-    return tools;
-  } catch (error) {
-    throw new GeneratorError(origin, messageOf(error));
-  } finally {
-    await client.close();
-  }
+  const origin = from === "-" ? "stdin" : displayPath(resolve(cwd, from));
+  const text = await (from === "-" ? readStandardInput() : readText(origin));
+  return { origin, tools: distinctTools(await toolsInText(text, origin, warn), origin, warn) };
 }

@@ -3,7 +3,7 @@ import { GeneratorError, printable, UsageError, withinStack } from "../errors.js
 import { compareText } from "../json.js";
 import { displayPath } from "../load/schema-folder.js";
 import { inspect } from "../output/ownership.js";
-import { changedFiles, writeFiles } from "../output/write.js";
+import { writeFiles } from "../output/write.js";
 import { emitModule } from "./emit-module.js";
 import { driftBetween, type Drift } from "./fingerprints.js";
 import { checkSource, listTools, type ToolSource } from "./list-tools.js";
@@ -15,6 +15,8 @@ export interface ToolsOptions extends ToolSource {
   /** Only the tools with one of these names. `*` stands for any text. */
   include?: string[];
   exclude?: string[];
+  /** Taken so that one setting serves `generate` and `tools`. The module imports nothing, so it is the same for each. */
+  importExtension?: "js" | "ts" | "none";
   /** Compare with the file, and write nothing. */
   check?: boolean;
 }
@@ -41,12 +43,28 @@ function matches(pattern: string, name: string): boolean {
   return end <= name.length - last.length && name.endsWith(last);
 }
 
+/** Read before a server is started, so that a wrong `--out` costs no time. */
+function readEarlierModule(out: string, mustExist = false): string {
+  const existing = inspect(out);
+  // A checkout on Windows may have changed the line ends.
+  if (existing.state === "ours") return existing.text.trimStart().replaceAll("\r\n", "\n");
+  if (existing.state === "missing" && !mustExist) return "";
+  const problem =
+    existing.state === "missing"
+      ? "no such file; run this without --check to write it"
+      : "mcpgen did not write this file and will not overwrite it; choose another --out";
+  throw new GeneratorError(displayPath(out), problem);
+}
+
 /** Writes one TypeScript module with a typed method for each of a server's tools. */
 export async function tools(options: ToolsOptions): Promise<ToolsResult> {
   const { include = [], exclude = [], cwd = process.cwd() } = options;
   checkSource(options);
   if (!options.out) throw new UsageError("tools needs --out FILE");
+  if (!["js", "ts", "none"].includes(options.importExtension ?? "js"))
+    throw new UsageError("--import-extension takes js, ts or none");
   const out = resolve(cwd, options.out);
+  const before = readEarlierModule(out, options.check);
   const warnings: string[] = [];
   const warn = (warning: string): void => void warnings.push(printable(warning));
 
@@ -68,13 +86,7 @@ export async function tools(options: ToolsOptions): Promise<ToolsResult> {
   // Named before they are filtered, so that a filter changes no name.
   const names = distinctNames(listed.map(({ name }) => name));
   const module = await withinStack(origin, () => emitModule(chosen, names, warn));
-  const files = changedFiles(dirname(out), new Map([[basename(out), module]]));
-  const existing = inspect(out);
-  if (options.check && existing.state !== "ours")
-    throw new GeneratorError(displayPath(out), "no such file; run this without --check to write it");
-  // A checkout on Windows may have changed the line ends.
-  const before = existing.state === "ours" ? existing.text.trimStart().replaceAll("\r\n", "\n") : "";
   const changed = before !== module;
-  if (changed && !options.check) writeFiles(dirname(out), files);
+  if (changed && !options.check) writeFiles(dirname(out), new Map([[basename(out), module]]));
   return { tools: chosen.map(({ name }) => name), changed, drift: driftBetween(before, module), warnings };
 }

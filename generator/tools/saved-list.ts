@@ -1,0 +1,72 @@
+import { Readable } from "node:stream";
+import { GeneratorError } from "../errors.js";
+import { isJsonObject, valueAt, type JsonObject } from "../json.js";
+import { parseJson } from "../load/read-json.js";
+import { readTrace } from "../validate/read/read-trace.js";
+
+/** Nothing about it is trusted but that it has a name. */
+export type ListedTool = JsonObject & { name: string };
+
+export type Page = { tools: unknown[]; nextCursor?: string };
+type Warn = (warning: string) => void;
+
+export function pageIn(value: unknown): Page | undefined {
+  const result = isJsonObject(value) ? (value.result ?? value) : undefined;
+  if (!isJsonObject(result) || !Array.isArray(result.tools)) return undefined;
+  return { tools: result.tools, nextCursor: typeof result.nextCursor === "string" ? result.nextCursor : undefined };
+}
+
+/** The pages of a `tools/list` result, a whole response, a list of those, or a bare list of tools. */
+function pagesInJson(text: string, file: string): Page[] {
+  const saved = parseJson(text, file);
+  const pages = [saved].flat().map(pageIn);
+  const isRecorded = (item: unknown): boolean => ["/jsonrpc", "/request", "/message"].some((key) => valueAt(item, key));
+  if (Array.isArray(saved) && !pages.some(Boolean) && !saved.some(isRecorded)) return [{ tools: saved }];
+  if (pages.every((page) => page !== undefined)) return pages;
+  const isConfig = ["/mcpServers", "/servers"].some((key) => valueAt(saved, key));
+  throw new GeneratorError(
+    file,
+    `not a tools/list result: it has no "tools" array${isConfig ? "; pass it as --config" : ""}`,
+  );
+}
+
+/** The pages of the last listing in anything that `validate` reads. */
+async function pagesInTrace(text: string, file: string, warn: Warn): Promise<Page[]> {
+  let pages: Page[] = [];
+  const sessions = new Set<string | undefined>();
+  for await (const entries of readTrace(Readable.from([text]), file)) {
+    for (const { value, session, partial } of entries) {
+      const page = partial ? undefined : pageIn(valueAt(value, "/result"));
+      if (!page) continue;
+      pages = pages.at(-1)?.nextCursor === undefined ? [page] : [...pages, page];
+      sessions.add(session);
+    }
+  }
+  if (sessions.size > 1) warn(`${file} holds the tools of ${sessions.size} sessions; the last list is used`);
+  return pages;
+}
+
+export async function toolsInText(text: string, file: string, warn: Warn): Promise<unknown[]> {
+  let pages: Page[];
+  try {
+    pages = pagesInJson(text, file);
+  } catch (error) {
+    pages = await pagesInTrace(text, file, warn);
+    if (pages.length === 0) throw error;
+  }
+  if (pages.at(-1)!.nextCursor !== undefined)
+    warn(`${file} has a nextCursor, so the server has more tools than it holds`);
+  return pages.flatMap(({ tools }) => tools);
+}
+
+export function distinctTools(listed: unknown[], origin: string, warn: Warn): ListedTool[] {
+  const byName = new Map<string, ListedTool>();
+  for (const [index, tool] of listed.entries()) {
+    if (!isJsonObject(tool) || typeof tool.name !== "string")
+      throw new GeneratorError(origin, `tool number ${index + 1} has no name`);
+    if (byName.has(tool.name))
+      warn(`the tool ${JSON.stringify(tool.name)} is listed more than once; the first is used`);
+    else byName.set(tool.name, tool as ListedTool);
+  }
+  return [...byName.values()];
+}
