@@ -1,8 +1,8 @@
 import { diff } from "mcpgen/generator";
 import { expect, test } from "vitest";
 import { formatDiff } from "../../generator/diff/format.js";
+import { command as mcpgen } from "../support/command-line.js";
 import { scratch } from "../support/files.js";
-import { mcpgen } from "../support/processes.js";
 import { object, ref, smallSchema } from "../support/small-schema.js";
 
 const [string, number, integer] = ["string", "number", "integer"].map((type) => ({ type }));

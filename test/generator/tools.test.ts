@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { tools } from "mcpgen/generator";
 import { Server } from "mcpgen/server";
 import { expect, test, vi } from "vitest";
+import { command as mcpgen } from "../support/command-line.js";
 import { scratch, writeTree } from "../support/files.js";
 import { mount } from "../support/http.js";
 import { info, listening, serverWith } from "../support/peers.js";
-import { mcpgen } from "../support/processes.js";
 import { object } from "../support/small-schema.js";
 import { errorsInSnippets, withoutComments } from "../support/typescript.js";
 

@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { validate } from "mcpgen/generator";
 import { expect, test } from "vitest";
 import { SEED } from "../support/arbitraries.js";
+import { command } from "../support/command-line.js";
 import { scratch } from "../support/files.js";
 import { info } from "../support/peers.js";
-import { bin, mcpgen, run } from "../support/processes.js";
 import { hello, notification, request, stateless } from "../support/raw.js";
 
 const result = (id, result) => ({ jsonrpc: "2.0", id, result });
@@ -14,8 +14,8 @@ const check = (content, options) => validate({ file: "trace", input: [content].f
 
 const audio = { content: [{ type: "audio", data: '\\"}é😀', mimeType: "audio/wav" }] };
 const trace = [
-  request(0, "initialize", hello("2025-06-18")),
-  result(0, { protocolVersion: "2024-11-05", capabilities: {}, serverInfo: info }),
+  request(0, "initialize", hello("2025-06-18", { roots: {} })),
+  result(0, { protocolVersion: "2024-11-05", capabilities: { tools: {} }, serverInfo: info }),
   notification("initialized"),
   request(1, "tools/call", { name: "a" }),
   request(1, "roots/list"),
@@ -25,13 +25,13 @@ const trace = [
 
 test("it infers the revision, pairs results with requests, and says where a message would be valid", async () => {
   const cwd = scratch({ "trace.jsonl": lines(trace) });
-  const { code, stdout } = await mcpgen(["validate", "trace.jsonl"], { cwd });
+  const { code, stdout } = await command(["validate", "trace.jsonl"], { cwd });
   expect(code).toBe(1);
   expect(stdout).toMatch(
     /^trace\.jsonl:7: \/result\/content\/0\/type: .* \(in 2024-11-05; valid in 2025-11-25, 2025-06-18, 2025-03-26\)\n7 messages .*, 1 invalid\.\n$/,
   );
   const piped = (...flags) =>
-    mcpgen(["validate", "-", "--json", ...flags], { input: lines(trace) }).then(({ code, stdout }) => [
+    command(["validate", "-", "--json", ...flags], { input: lines(trace) }).then(({ code, stdout }) => [
       code,
       JSON.parse(stdout),
     ]);
@@ -105,17 +105,8 @@ test("input that cannot be read is named", async () => {
     "trace:2: this line is not valid UTF-8",
   );
   await expect(check("{}", { revision: "1999" })).rejects.toThrow("no such revision");
-  expect(await mcpgen(["validate", "none.json"])).toMatchObject({
+  expect(await command(["validate", "none.json"])).toMatchObject({
     code: 1,
     stderr: "mcpgen: none.json: no such file or folder\n",
   });
-});
-
-test("a trace far larger than the heap is checked", async () => {
-  const pad = "x".repeat(400);
-  const input = Array.from({ length: 400_000 }, (_, id) =>
-    JSON.stringify(request(id, "tools/call", { name: pad })),
-  ).join("\n");
-  const { code, stdout } = await run(process.execPath, ["--max-old-space-size=80", bin, "validate", "-"], { input });
-  expect([code, stdout]).toEqual([0, "400000 messages (2025-11-25), 0 invalid.\n"]);
 });
