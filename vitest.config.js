@@ -16,7 +16,15 @@ const SLOW = "test/**/*.slow.test.ts";
 
 const project = (name, include, exclude = []) => ({
   resolve: { alias },
-  test: { name, include, exclude: ["**/node_modules", ...exclude], testTimeout: 180_000, hookTimeout: 600_000 },
+  test: {
+    name,
+    include,
+    exclude: ["**/node_modules", ...exclude],
+    testTimeout: 180_000,
+    hookTimeout: 600_000,
+    // Tests are marked concurrent when they mostly wait.
+    maxConcurrency: 20,
+  },
 });
 
 export default defineConfig({

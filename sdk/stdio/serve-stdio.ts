@@ -2,6 +2,7 @@ import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js
 import type { AuthInfo } from "../../runtime/transport/transport.js";
 import { StreamTransport, type StreamOptions } from "../../runtime/transport/stream-transport.js";
 import { serverOf, type Servable } from "../server/server.js";
+import { divertStdout } from "./divert-stdout.js";
 
 /** After the client has gone, timers and sockets of the application get this long before the process is ended. */
 const EXIT_GRACE_MS = 1000;
@@ -27,11 +28,7 @@ export class StdioServerTransport extends StreamTransport {
   }
 
   override async start(): Promise<void> {
-    const { stdout } = process;
-    const write = stdout.write.bind(stdout);
-    // `console.log` and most loggers end here. Stderr is made on first use, which keeps start-up short.
-    stdout.write = (...args: unknown[]) => stderr().write(...(args as [string]));
-    this.#restore = () => void (stdout.write = write);
+    this.#restore ??= divertStdout();
     await super.start();
   }
 
@@ -40,12 +37,6 @@ export class StdioServerTransport extends StreamTransport {
     this.#restore?.();
     await closed;
   }
-}
-
-function stderr(): NodeJS.WriteStream {
-  // A client that has gone has closed this pipe too.
-  if (process.stderr.listenerCount("error") === 0) process.stderr.on("error", () => {});
-  return process.stderr;
 }
 
 /** Serves the client that started this process, in whichever revision it speaks. A factory's server closes with it. */

@@ -1,0 +1,4 @@
+import { createMcpHandler } from "mcpgen/server";
+import { server } from "./server.js";
+
+export default { fetch: createMcpHandler(server).fetch };
