@@ -5,159 +5,162 @@ import * as rt from "./runtime.js";
 function isAnnotations_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.audience === undefined || rt.isArrayOf(value.audience, isRole_r2026_07_28)) &&
-    (value.priority === undefined || (rt.isNumber(value.priority) && value.priority >= 0 && value.priority <= 1))
+    (value["audience"] === undefined || rt.isArrayOf(value["audience"], isRole_r2026_07_28)) &&
+    (value["priority"] === undefined ||
+      (rt.isNumber(value["priority"]) && value["priority"] >= 0 && value["priority"] <= 1))
   );
 }
 
 function isAnnotations_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.audience === undefined || rt.isArrayOf(value.audience, isRole_r2026_07_28)) &&
-    (value.lastModified === undefined || typeof value.lastModified === "string") &&
-    (value.priority === undefined || (rt.isNumber(value.priority) && value.priority >= 0 && value.priority <= 1))
+    (value["audience"] === undefined || rt.isArrayOf(value["audience"], isRole_r2026_07_28)) &&
+    (value["lastModified"] === undefined || typeof value["lastModified"] === "string") &&
+    (value["priority"] === undefined ||
+      (rt.isNumber(value["priority"]) && value["priority"] >= 0 && value["priority"] <= 1))
   );
 }
 
 function isAudioContent_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "audio" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations))
+    value["type"] === "audio" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"]))
   );
 }
 
 function isAudioContent_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "audio" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "audio" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isAudioContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "audio" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "audio" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isBlobResourceContents_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isBlobResourceContents_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isBlobResourceContents_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isBooleanSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "boolean" &&
-    (value.default === undefined || typeof value.default === "boolean") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "boolean" &&
+    (value["default"] === undefined || typeof value["default"] === "boolean") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isCallToolRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.arguments === undefined || rt.isObject(value.arguments)) &&
-    (value.task === undefined || isTaskMetadata_r2025_11_25(value.task))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"]))
   );
 }
 
 function isCallToolRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || rt.isObject(value.arguments)) &&
-    (value.inputResponses === undefined || isInputResponses_r2026_07_28(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    (value["inputResponses"] === undefined || isInputResponses_r2026_07_28(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 function isCallToolResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, checkCallToolResult_r2024_11_05ContentItem) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    rt.isArrayOf(value["content"], checkCallToolResult_r2024_11_05ContentItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
 function isCallToolResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, checkCallToolResult_r2025_03_26ContentItem) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    rt.isArrayOf(value["content"], checkCallToolResult_r2025_03_26ContentItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
 function isCallToolResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, isContentBlock_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean") &&
-    (value.structuredContent === undefined || rt.isObject(value.structuredContent))
+    rt.isArrayOf(value["content"], isContentBlock_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
   );
 }
 
 function isCallToolResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, isContentBlock_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean") &&
-    (value.structuredContent === undefined || rt.isObject(value.structuredContent))
+    rt.isArrayOf(value["content"], isContentBlock_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
   );
 }
 
 function isCallToolResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, isContentBlock_r2026_07_28) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    rt.isArrayOf(value["content"], isContentBlock_r2026_07_28) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
@@ -168,148 +171,149 @@ function isCancelTaskResult_r2025_11_25(value: unknown): boolean {
 function isCancelledNotificationParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string") &&
-    (value.requestId === undefined || isRequestId_r2026_07_28(value.requestId))
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string") &&
+    (value["requestId"] === undefined || isRequestId_r2026_07_28(value["requestId"]))
   );
 }
 
 function isCancelledNotificationParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestId_r2026_07_28(value.requestId) &&
-    (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string")
+    isRequestId_r2026_07_28(value["requestId"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string")
   );
 }
 
 function isClientCapabilities_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.roots === undefined ||
-      (rt.isObject(value.roots) &&
-        (value.roots.listChanged === undefined || typeof value.roots.listChanged === "boolean"))) &&
-    (value.sampling === undefined || rt.isObject(value.sampling))
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["roots"] === undefined ||
+      (rt.isObject(value["roots"]) &&
+        (value["roots"]["listChanged"] === undefined || typeof value["roots"]["listChanged"] === "boolean"))) &&
+    (value["sampling"] === undefined || rt.isObject(value["sampling"]))
   );
 }
 
 function isClientCapabilities_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.elicitation === undefined || rt.isObject(value.elicitation)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.roots === undefined ||
-      (rt.isObject(value.roots) &&
-        (value.roots.listChanged === undefined || typeof value.roots.listChanged === "boolean"))) &&
-    (value.sampling === undefined || rt.isObject(value.sampling))
+    (value["elicitation"] === undefined || rt.isObject(value["elicitation"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["roots"] === undefined ||
+      (rt.isObject(value["roots"]) &&
+        (value["roots"]["listChanged"] === undefined || typeof value["roots"]["listChanged"] === "boolean"))) &&
+    (value["sampling"] === undefined || rt.isObject(value["sampling"]))
   );
 }
 
 function isClientCapabilities_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.elicitation === undefined ||
-      (rt.isObject(value.elicitation) &&
-        (value.elicitation.form === undefined || rt.isObject(value.elicitation.form)) &&
-        (value.elicitation.url === undefined || rt.isObject(value.elicitation.url)))) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.roots === undefined ||
-      (rt.isObject(value.roots) &&
-        (value.roots.listChanged === undefined || typeof value.roots.listChanged === "boolean"))) &&
-    (value.sampling === undefined ||
-      (rt.isObject(value.sampling) &&
-        (value.sampling.context === undefined || rt.isObject(value.sampling.context)) &&
-        (value.sampling.tools === undefined || rt.isObject(value.sampling.tools)))) &&
-    (value.tasks === undefined ||
-      (rt.isObject(value.tasks) &&
-        (value.tasks.cancel === undefined || rt.isObject(value.tasks.cancel)) &&
-        (value.tasks.list === undefined || rt.isObject(value.tasks.list)) &&
-        (value.tasks.requests === undefined ||
-          (rt.isObject(value.tasks.requests) &&
-            (value.tasks.requests.elicitation === undefined ||
-              checkClientCapabilities_r2025_11_25TasksRequestsElicitation(value.tasks.requests.elicitation)) &&
-            (value.tasks.requests.sampling === undefined ||
-              checkClientCapabilities_r2025_11_25TasksRequestsSampling(value.tasks.requests.sampling))))))
+    (value["elicitation"] === undefined ||
+      (rt.isObject(value["elicitation"]) &&
+        (value["elicitation"]["form"] === undefined || rt.isObject(value["elicitation"]["form"])) &&
+        (value["elicitation"]["url"] === undefined || rt.isObject(value["elicitation"]["url"])))) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["roots"] === undefined ||
+      (rt.isObject(value["roots"]) &&
+        (value["roots"]["listChanged"] === undefined || typeof value["roots"]["listChanged"] === "boolean"))) &&
+    (value["sampling"] === undefined ||
+      (rt.isObject(value["sampling"]) &&
+        (value["sampling"]["context"] === undefined || rt.isObject(value["sampling"]["context"])) &&
+        (value["sampling"]["tools"] === undefined || rt.isObject(value["sampling"]["tools"])))) &&
+    (value["tasks"] === undefined ||
+      (rt.isObject(value["tasks"]) &&
+        (value["tasks"]["cancel"] === undefined || rt.isObject(value["tasks"]["cancel"])) &&
+        (value["tasks"]["list"] === undefined || rt.isObject(value["tasks"]["list"])) &&
+        (value["tasks"]["requests"] === undefined ||
+          (rt.isObject(value["tasks"]["requests"]) &&
+            (value["tasks"]["requests"]["elicitation"] === undefined ||
+              checkClientCapabilities_r2025_11_25TasksRequestsElicitation(value["tasks"]["requests"]["elicitation"])) &&
+            (value["tasks"]["requests"]["sampling"] === undefined ||
+              checkClientCapabilities_r2025_11_25TasksRequestsSampling(value["tasks"]["requests"]["sampling"]))))))
   );
 }
 
 function isClientCapabilities_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.elicitation === undefined ||
-      (rt.isObject(value.elicitation) &&
-        (value.elicitation.form === undefined || isJSONObject_r2026_07_28(value.elicitation.form)) &&
-        (value.elicitation.url === undefined || isJSONObject_r2026_07_28(value.elicitation.url)))) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, isJSONObject_r2026_07_28))) &&
-    (value.extensions === undefined ||
-      (rt.isObject(value.extensions) && rt.everyValue(value.extensions, isJSONObject_r2026_07_28))) &&
-    (value.roots === undefined || rt.isObject(value.roots)) &&
-    (value.sampling === undefined ||
-      (rt.isObject(value.sampling) &&
-        (value.sampling.context === undefined || isJSONObject_r2026_07_28(value.sampling.context)) &&
-        (value.sampling.tools === undefined || isJSONObject_r2026_07_28(value.sampling.tools))))
+    (value["elicitation"] === undefined ||
+      (rt.isObject(value["elicitation"]) &&
+        (value["elicitation"]["form"] === undefined || isJSONObject_r2026_07_28(value["elicitation"]["form"])) &&
+        (value["elicitation"]["url"] === undefined || isJSONObject_r2026_07_28(value["elicitation"]["url"])))) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], isJSONObject_r2026_07_28))) &&
+    (value["extensions"] === undefined ||
+      (rt.isObject(value["extensions"]) && rt.everyValue(value["extensions"], isJSONObject_r2026_07_28))) &&
+    (value["roots"] === undefined || rt.isObject(value["roots"])) &&
+    (value["sampling"] === undefined ||
+      (rt.isObject(value["sampling"]) &&
+        (value["sampling"]["context"] === undefined || isJSONObject_r2026_07_28(value["sampling"]["context"])) &&
+        (value["sampling"]["tools"] === undefined || isJSONObject_r2026_07_28(value["sampling"]["tools"]))))
   );
 }
 
 function isCompleteRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference_r2026_07_28(value.ref) || isResourceTemplateReference_r2026_07_28(value.ref)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.context === undefined ||
-      (rt.isObject(value.context) &&
-        (value.context.arguments === undefined ||
-          (rt.isObject(value.context.arguments) && rt.everyValue(value.context.arguments, rt.isString)))))
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference_r2026_07_28(value["ref"]) || isResourceTemplateReference_r2026_07_28(value["ref"])) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["context"] === undefined ||
+      (rt.isObject(value["context"]) &&
+        (value["context"]["arguments"] === undefined ||
+          (rt.isObject(value["context"]["arguments"]) && rt.everyValue(value["context"]["arguments"], rt.isString)))))
   );
 }
 
 function isCompleteRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference_r2026_07_28(value.ref) || isResourceTemplateReference_r2026_07_28(value.ref)) &&
-    (value.context === undefined ||
-      (rt.isObject(value.context) &&
-        (value.context.arguments === undefined ||
-          (rt.isObject(value.context.arguments) && rt.everyValue(value.context.arguments, rt.isString)))))
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference_r2026_07_28(value["ref"]) || isResourceTemplateReference_r2026_07_28(value["ref"])) &&
+    (value["context"] === undefined ||
+      (rt.isObject(value["context"]) &&
+        (value["context"]["arguments"] === undefined ||
+          (rt.isObject(value["context"]["arguments"]) && rt.everyValue(value["context"]["arguments"], rt.isString)))))
   );
 }
 
 function isCompleteResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.completion) &&
-    rt.isArrayOf(value.completion.values, rt.isString) &&
-    (value.completion.hasMore === undefined || typeof value.completion.hasMore === "boolean") &&
-    (value.completion.total === undefined || rt.isInteger(value.completion.total)) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value["completion"]) &&
+    rt.isArrayOf(value["completion"]["values"], rt.isString) &&
+    (value["completion"]["hasMore"] === undefined || typeof value["completion"]["hasMore"] === "boolean") &&
+    (value["completion"]["total"] === undefined || rt.isInteger(value["completion"]["total"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isCompleteResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.completion) &&
-    Array.isArray(value.completion.values) &&
-    value.completion.values.length <= 100 &&
-    rt.isArrayOf(value.completion.values, rt.isString) &&
-    (value.completion.hasMore === undefined || typeof value.completion.hasMore === "boolean") &&
-    (value.completion.total === undefined || rt.isInteger(value.completion.total)) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta))
+    rt.isObject(value["completion"]) &&
+    Array.isArray(value["completion"]["values"]) &&
+    value["completion"]["values"].length <= 100 &&
+    rt.isArrayOf(value["completion"]["values"], rt.isString) &&
+    (value["completion"]["hasMore"] === undefined || typeof value["completion"]["hasMore"] === "boolean") &&
+    (value["completion"]["total"] === undefined || rt.isInteger(value["completion"]["total"])) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
@@ -346,171 +350,177 @@ function isContentBlock_r2026_07_28(value: unknown): boolean {
 function isCreateMessageRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage_r2025_11_25) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences_r2026_07_28(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.task === undefined || isTaskMetadata_r2025_11_25(value.task)) &&
-    (value.temperature === undefined || rt.isNumber(value.temperature)) &&
-    (value.toolChoice === undefined || isToolChoice_r2026_07_28(value.toolChoice)) &&
-    (value.tools === undefined || rt.isArrayOf(value.tools, isTool_r2025_11_25))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage_r2025_11_25) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"])) &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
+    (value["toolChoice"] === undefined || isToolChoice_r2026_07_28(value["toolChoice"])) &&
+    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool_r2025_11_25))
   );
 }
 
 function isCreateMessageRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage_r2026_07_28) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || isJSONObject_r2026_07_28(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences_r2026_07_28(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature)) &&
-    (value.toolChoice === undefined || isToolChoice_r2026_07_28(value.toolChoice)) &&
-    (value.tools === undefined || rt.isArrayOf(value.tools, isTool_r2026_07_28))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage_r2026_07_28) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || isJSONObject_r2026_07_28(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
+    (value["toolChoice"] === undefined || isToolChoice_r2026_07_28(value["toolChoice"])) &&
+    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool_r2026_07_28))
   );
 }
 
 function isCreateMessageRequest_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.method === "sampling/createMessage" &&
-    isCreateMessageRequestParams_r2026_07_28(value.params)
+    value["method"] === "sampling/createMessage" &&
+    isCreateMessageRequestParams_r2026_07_28(value["params"])
   );
 }
 
 function isCreateMessageResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2024_11_05(value.content) || isImageContent_r2024_11_05(value.content)) &&
-    typeof value.model === "string" &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent_r2024_11_05(value["content"]) || isImageContent_r2024_11_05(value["content"])) &&
+    typeof value["model"] === "string" &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 function isCreateMessageResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_03_26(value.content) ||
-      isImageContent_r2025_03_26(value.content) ||
-      isAudioContent_r2025_03_26(value.content)) &&
-    typeof value.model === "string" &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent_r2025_03_26(value["content"]) ||
+      isImageContent_r2025_03_26(value["content"]) ||
+      isAudioContent_r2025_03_26(value["content"])) &&
+    typeof value["model"] === "string" &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 function isCreateMessageResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value.content) ||
-      isImageContent_r2025_11_25(value.content) ||
-      isAudioContent_r2025_11_25(value.content)) &&
-    typeof value.model === "string" &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent_r2025_11_25(value["content"]) ||
+      isImageContent_r2025_11_25(value["content"]) ||
+      isAudioContent_r2025_11_25(value["content"])) &&
+    typeof value["model"] === "string" &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 function isCreateMessageResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value.content) ||
-      isImageContent_r2025_11_25(value.content) ||
-      isAudioContent_r2025_11_25(value.content) ||
-      isToolUseContent_r2025_11_25(value.content) ||
-      isToolResultContent_r2025_11_25(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock_r2025_11_25)) &&
-    typeof value.model === "string" &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent_r2025_11_25(value["content"]) ||
+      isImageContent_r2025_11_25(value["content"]) ||
+      isAudioContent_r2025_11_25(value["content"]) ||
+      isToolUseContent_r2025_11_25(value["content"]) ||
+      isToolResultContent_r2025_11_25(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2025_11_25)) &&
+    typeof value["model"] === "string" &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 function isCreateMessageResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2026_07_28(value.content) ||
-      isImageContent_r2026_07_28(value.content) ||
-      isAudioContent_r2026_07_28(value.content) ||
-      isToolUseContent_r2026_07_28(value.content) ||
-      isToolResultContent_r2026_07_28(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock_r2026_07_28)) &&
-    typeof value.model === "string" &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent_r2026_07_28(value["content"]) ||
+      isImageContent_r2026_07_28(value["content"]) ||
+      isAudioContent_r2026_07_28(value["content"]) ||
+      isToolUseContent_r2026_07_28(value["content"]) ||
+      isToolResultContent_r2026_07_28(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2026_07_28)) &&
+    typeof value["model"] === "string" &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 function isCreateTaskResult_r2025_11_25(value: unknown): boolean {
   return (
-    rt.isObject(value) && isTask_r2025_11_25(value.task) && (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value) &&
+    isTask_r2025_11_25(value["task"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isDiscoverResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    isServerCapabilities_r2026_07_28(value.capabilities) &&
-    typeof value.resultType === "string" &&
-    rt.isArrayOf(value.supportedVersions, rt.isString) &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    isServerCapabilities_r2026_07_28(value["capabilities"]) &&
+    typeof value["resultType"] === "string" &&
+    rt.isArrayOf(value["supportedVersions"], rt.isString) &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 function isElicitRequestFormParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.message === "string" &&
-    rt.isObject(value.requestedSchema) &&
-    value.requestedSchema.type === "object" &&
-    rt.isObject(value.requestedSchema.properties) &&
-    rt.everyValue(value.requestedSchema.properties, isPrimitiveSchemaDefinition_r2026_07_28) &&
-    (value.requestedSchema.$schema === undefined || typeof value.requestedSchema.$schema === "string") &&
-    (value.requestedSchema.required === undefined || rt.isArrayOf(value.requestedSchema.required, rt.isString)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.mode === undefined || value.mode === "form") &&
-    (value.task === undefined || isTaskMetadata_r2025_11_25(value.task))
+    typeof value["message"] === "string" &&
+    rt.isObject(value["requestedSchema"]) &&
+    value["requestedSchema"]["type"] === "object" &&
+    rt.isObject(value["requestedSchema"]["properties"]) &&
+    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition_r2026_07_28) &&
+    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
+    (value["requestedSchema"]["required"] === undefined ||
+      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["mode"] === undefined || value["mode"] === "form") &&
+    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"]))
   );
 }
 
 function isElicitRequestFormParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.message === "string" &&
-    rt.isObject(value.requestedSchema) &&
-    value.requestedSchema.type === "object" &&
-    rt.isObject(value.requestedSchema.properties) &&
-    rt.everyValue(value.requestedSchema.properties, isPrimitiveSchemaDefinition_r2026_07_28) &&
-    (value.requestedSchema.$schema === undefined || typeof value.requestedSchema.$schema === "string") &&
-    (value.requestedSchema.required === undefined || rt.isArrayOf(value.requestedSchema.required, rt.isString)) &&
-    (value.mode === undefined || value.mode === "form")
+    typeof value["message"] === "string" &&
+    rt.isObject(value["requestedSchema"]) &&
+    value["requestedSchema"]["type"] === "object" &&
+    rt.isObject(value["requestedSchema"]["properties"]) &&
+    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition_r2026_07_28) &&
+    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
+    (value["requestedSchema"]["required"] === undefined ||
+      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
+    (value["mode"] === undefined || value["mode"] === "form")
   );
 }
 
@@ -525,97 +535,104 @@ function isElicitRequestParams_r2026_07_28(value: unknown): boolean {
 function isElicitRequestURLParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.mode === "url" &&
-    typeof value.elicitationId === "string" &&
-    typeof value.message === "string" &&
-    typeof value.url === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.task === undefined || isTaskMetadata_r2025_11_25(value.task))
+    value["mode"] === "url" &&
+    typeof value["elicitationId"] === "string" &&
+    typeof value["message"] === "string" &&
+    typeof value["url"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"]))
   );
 }
 
 function isElicitRequestURLParams_r2026_07_28(value: unknown): boolean {
   return (
-    rt.isObject(value) && value.mode === "url" && typeof value.message === "string" && typeof value.url === "string"
+    rt.isObject(value) &&
+    value["mode"] === "url" &&
+    typeof value["message"] === "string" &&
+    typeof value["url"] === "string"
   );
 }
 
 function isElicitRequest_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && value.method === "elicitation/create" && isElicitRequestParams_r2026_07_28(value.params);
+  return (
+    rt.isObject(value) && value["method"] === "elicitation/create" && isElicitRequestParams_r2026_07_28(value["params"])
+  );
 }
 
 function isElicitResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.action === "accept" || value.action === "cancel" || value.action === "decline") &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.content === undefined ||
-      (rt.isObject(value.content) && rt.everyValue(value.content, checkElicitResult_r2025_06_18ContentValue)))
+    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["content"] === undefined ||
+      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResult_r2025_06_18ContentValue)))
   );
 }
 
 function isElicitResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.action === "accept" || value.action === "cancel" || value.action === "decline") &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.content === undefined ||
-      (rt.isObject(value.content) && rt.everyValue(value.content, checkElicitResult_r2026_07_28ContentValue)))
+    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["content"] === undefined ||
+      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResult_r2026_07_28ContentValue)))
   );
 }
 
 function isElicitResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.action === "accept" || value.action === "cancel" || value.action === "decline") &&
-    (value.content === undefined ||
-      (rt.isObject(value.content) && rt.everyValue(value.content, checkElicitResult_r2026_07_28ContentValue)))
+    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
+    (value["content"] === undefined ||
+      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResult_r2026_07_28ContentValue)))
   );
 }
 
 function isEmbeddedResource_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents_r2025_03_26(value.resource) || isBlobResourceContents_r2025_03_26(value.resource)) &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole_r2026_07_28)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "resource" &&
+    (isTextResourceContents_r2025_03_26(value["resource"]) || isBlobResourceContents_r2025_03_26(value["resource"])) &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(value["annotations"]["audience"], isRole_r2026_07_28)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 function isEmbeddedResource_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents_r2025_03_26(value.resource) || isBlobResourceContents_r2025_03_26(value.resource)) &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations))
+    value["type"] === "resource" &&
+    (isTextResourceContents_r2025_03_26(value["resource"]) || isBlobResourceContents_r2025_03_26(value["resource"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"]))
   );
 }
 
 function isEmbeddedResource_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents_r2025_11_25(value.resource) || isBlobResourceContents_r2025_11_25(value.resource)) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "resource" &&
+    (isTextResourceContents_r2025_11_25(value["resource"]) || isBlobResourceContents_r2025_11_25(value["resource"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isEmbeddedResource_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents_r2026_07_28(value.resource) || isBlobResourceContents_r2026_07_28(value.resource)) &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "resource" &&
+    (isTextResourceContents_r2026_07_28(value["resource"]) || isBlobResourceContents_r2026_07_28(value["resource"])) &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
@@ -626,84 +643,87 @@ function isEmptyResult_r2025_11_25(value: unknown): boolean {
 function isEnumSchema_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.enumNames === undefined || rt.isArrayOf(value.enumNames, rt.isString)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isGetPromptRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString)))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString)))
   );
 }
 
 function isGetPromptRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString))) &&
-    (value.inputResponses === undefined || isInputResponses_r2026_07_28(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString))) &&
+    (value["inputResponses"] === undefined || isInputResponses_r2026_07_28(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 function isGetPromptResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage_r2024_11_05) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage_r2024_11_05) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isGetPromptResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isGetPromptResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isGetPromptResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isGetPromptResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage_r2026_07_28) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage_r2026_07_28) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isGetTaskPayloadResult_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 function isGetTaskResult_r2025_11_25(value: unknown): boolean {
@@ -713,139 +733,141 @@ function isGetTaskResult_r2025_11_25(value: unknown): boolean {
 function isIcon_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.src === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.sizes === undefined || rt.isArrayOf(value.sizes, rt.isString)) &&
-    (value.theme === undefined || value.theme === "dark" || value.theme === "light")
+    typeof value["src"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
+    (value["theme"] === undefined || value["theme"] === "dark" || value["theme"] === "light")
   );
 }
 
 function isImageContent_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole_r2026_07_28)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(value["annotations"]["audience"], isRole_r2026_07_28)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 function isImageContent_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"]))
   );
 }
 
 function isImageContent_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isImageContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isImplementation_r2025_03_26(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.name === "string" && typeof value.version === "string";
+  return rt.isObject(value) && typeof value["name"] === "string" && typeof value["version"] === "string";
 }
 
 function isImplementation_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.version === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["version"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isImplementation_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.version === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.title === undefined || typeof value.title === "string") &&
-    (value.websiteUrl === undefined || typeof value.websiteUrl === "string")
+    typeof value["name"] === "string" &&
+    typeof value["version"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["title"] === undefined || typeof value["title"] === "string") &&
+    (value["websiteUrl"] === undefined || typeof value["websiteUrl"] === "string")
   );
 }
 
 function isInitializeRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isClientCapabilities_r2025_11_25(value.capabilities) &&
-    isImplementation_r2026_07_28(value.clientInfo) &&
-    typeof value.protocolVersion === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    isClientCapabilities_r2025_11_25(value["capabilities"]) &&
+    isImplementation_r2026_07_28(value["clientInfo"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isInitializeResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isServerCapabilities_r2024_11_05(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation_r2025_03_26(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities_r2024_11_05(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation_r2025_03_26(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 function isInitializeResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isServerCapabilities_r2025_06_18(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation_r2025_03_26(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities_r2025_06_18(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation_r2025_03_26(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 function isInitializeResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isServerCapabilities_r2025_06_18(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation_r2025_06_18(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities_r2025_06_18(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation_r2025_06_18(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 function isInitializeResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isServerCapabilities_r2025_11_25(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation_r2026_07_28(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities_r2025_11_25(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation_r2026_07_28(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
@@ -864,10 +886,10 @@ function isInputRequests_r2026_07_28(value: unknown): boolean {
 function isInputRequiredResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.inputRequests === undefined || isInputRequests_r2026_07_28(value.inputRequests)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["inputRequests"] === undefined || isInputRequests_r2026_07_28(value["inputRequests"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
@@ -901,237 +923,238 @@ function isJSONValue_r2026_07_28(value: unknown): boolean {
 function isLegacyTitledEnumSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.enumNames === undefined || rt.isArrayOf(value.enumNames, rt.isString)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isListPromptsResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.prompts, isPrompt_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["prompts"], isPrompt_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListPromptsResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.prompts, isPrompt_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["prompts"], isPrompt_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListPromptsResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.prompts, isPrompt_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["prompts"], isPrompt_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListPromptsResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.prompts, isPrompt_r2026_07_28) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["prompts"], isPrompt_r2026_07_28) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourceTemplatesResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate_r2024_11_05) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate_r2024_11_05) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourceTemplatesResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourceTemplatesResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourceTemplatesResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourceTemplatesResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate_r2026_07_28) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate_r2026_07_28) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourcesResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource_r2024_11_05) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource_r2024_11_05) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourcesResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourcesResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourcesResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListResourcesResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.resources, isResource_r2026_07_28) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["resources"], isResource_r2026_07_28) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListRootsRequest_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.method === "roots/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || isMetaObject_r2026_07_28(value.params._meta))))
+    value["method"] === "roots/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || isMetaObject_r2026_07_28(value["params"]["_meta"]))))
   );
 }
 
 function isListRootsResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.roots, isRoot_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["roots"], isRoot_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isListRootsResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.roots, isRoot_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["roots"], isRoot_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isListRootsResult_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && rt.isArrayOf(value.roots, isRoot_r2026_07_28);
+  return rt.isObject(value) && rt.isArrayOf(value["roots"], isRoot_r2026_07_28);
 }
 
 function isListTasksResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tasks, isTask_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tasks"], isTask_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListToolsResult_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool_r2024_11_05) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool_r2024_11_05) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListToolsResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool_r2025_03_26) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool_r2025_03_26) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListToolsResult_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool_r2025_06_18) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool_r2025_06_18) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListToolsResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool_r2025_11_25) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool_r2025_11_25) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 function isListToolsResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    typeof value.resultType === "string" &&
-    rt.isArrayOf(value.tools, isTool_r2026_07_28) &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    typeof value["resultType"] === "string" &&
+    rt.isArrayOf(value["tools"], isTool_r2026_07_28) &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
@@ -1151,20 +1174,20 @@ function isLoggingLevel_r2026_07_28(value: unknown): boolean {
 function isLoggingMessageNotificationParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    isLoggingLevel_r2026_07_28(value.level) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    isLoggingLevel_r2026_07_28(value["level"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
 function isLoggingMessageNotificationParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    isLoggingLevel_r2026_07_28(value.level) &&
-    (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    isLoggingLevel_r2026_07_28(value["level"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
@@ -1173,21 +1196,21 @@ function isMetaObject_r2026_07_28(value: unknown): boolean {
 }
 
 function isModelHint_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && (value.name === undefined || typeof value.name === "string");
+  return rt.isObject(value) && (value["name"] === undefined || typeof value["name"] === "string");
 }
 
 function isModelPreferences_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.costPriority === undefined ||
-      (rt.isNumber(value.costPriority) && value.costPriority >= 0 && value.costPriority <= 1)) &&
-    (value.hints === undefined || rt.isArrayOf(value.hints, isModelHint_r2026_07_28)) &&
-    (value.intelligencePriority === undefined ||
-      (rt.isNumber(value.intelligencePriority) &&
-        value.intelligencePriority >= 0 &&
-        value.intelligencePriority <= 1)) &&
-    (value.speedPriority === undefined ||
-      (rt.isNumber(value.speedPriority) && value.speedPriority >= 0 && value.speedPriority <= 1))
+    (value["costPriority"] === undefined ||
+      (rt.isNumber(value["costPriority"]) && value["costPriority"] >= 0 && value["costPriority"] <= 1)) &&
+    (value["hints"] === undefined || rt.isArrayOf(value["hints"], isModelHint_r2026_07_28)) &&
+    (value["intelligencePriority"] === undefined ||
+      (rt.isNumber(value["intelligencePriority"]) &&
+        value["intelligencePriority"] >= 0 &&
+        value["intelligencePriority"] <= 1)) &&
+    (value["speedPriority"] === undefined ||
+      (rt.isNumber(value["speedPriority"]) && value["speedPriority"] >= 0 && value["speedPriority"] <= 1))
   );
 }
 
@@ -1200,51 +1223,52 @@ function isNotificationMetaObject_r2026_07_28(value: unknown): boolean {
 }
 
 function isNotificationParams_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 function isNotificationParams_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"]));
 }
 
 function isNumberSchema_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.type === "integer" || value.type === "number") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maximum === undefined || rt.isNumber(value.maximum)) &&
-    (value.minimum === undefined || rt.isNumber(value.minimum)) &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["type"] === "integer" || value["type"] === "number") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
+    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isNumberSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.type === "integer" || value.type === "number") &&
-    (value.default === undefined || rt.isNumber(value.default)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maximum === undefined || rt.isNumber(value.maximum)) &&
-    (value.minimum === undefined || rt.isNumber(value.minimum)) &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["type"] === "integer" || value["type"] === "number") &&
+    (value["default"] === undefined || rt.isNumber(value["default"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
+    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isPaginatedRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))) &&
-    (value.cursor === undefined || typeof value.cursor === "string")
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
+    (value["cursor"] === undefined || typeof value["cursor"] === "string")
   );
 }
 
 function isPaginatedRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    (value.cursor === undefined || typeof value.cursor === "string")
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    (value["cursor"] === undefined || typeof value["cursor"] === "string")
   );
 }
 
@@ -1273,22 +1297,22 @@ function isPrimitiveSchemaDefinition_r2026_07_28(value: unknown): boolean {
 function isProgressNotificationParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken_r2026_07_28(value.progressToken) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken_r2026_07_28(value["progressToken"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
 function isProgressNotificationParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken_r2026_07_28(value.progressToken) &&
-    (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken_r2026_07_28(value["progressToken"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
@@ -1299,157 +1323,158 @@ function isProgressToken_r2026_07_28(value: unknown): boolean {
 function isPromptArgument_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.required === undefined || typeof value.required === "boolean")
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["required"] === undefined || typeof value["required"] === "boolean")
   );
 }
 
 function isPromptArgument_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.required === undefined || typeof value.required === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["required"] === undefined || typeof value["required"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isPromptMessage_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2024_11_05(value.content) ||
-      isImageContent_r2024_11_05(value.content) ||
-      isEmbeddedResource_r2024_11_05(value.content)) &&
-    isRole_r2026_07_28(value.role)
+    (isTextContent_r2024_11_05(value["content"]) ||
+      isImageContent_r2024_11_05(value["content"]) ||
+      isEmbeddedResource_r2024_11_05(value["content"])) &&
+    isRole_r2026_07_28(value["role"])
   );
 }
 
 function isPromptMessage_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_03_26(value.content) ||
-      isImageContent_r2025_03_26(value.content) ||
-      isAudioContent_r2025_03_26(value.content) ||
-      isEmbeddedResource_r2025_03_26(value.content)) &&
-    isRole_r2026_07_28(value.role)
+    (isTextContent_r2025_03_26(value["content"]) ||
+      isImageContent_r2025_03_26(value["content"]) ||
+      isAudioContent_r2025_03_26(value["content"]) ||
+      isEmbeddedResource_r2025_03_26(value["content"])) &&
+    isRole_r2026_07_28(value["role"])
   );
 }
 
 function isPromptMessage_r2025_06_18(value: unknown): boolean {
-  return rt.isObject(value) && isContentBlock_r2025_06_18(value.content) && isRole_r2026_07_28(value.role);
+  return rt.isObject(value) && isContentBlock_r2025_06_18(value["content"]) && isRole_r2026_07_28(value["role"]);
 }
 
 function isPromptMessage_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && isContentBlock_r2025_11_25(value.content) && isRole_r2026_07_28(value.role);
+  return rt.isObject(value) && isContentBlock_r2025_11_25(value["content"]) && isRole_r2026_07_28(value["role"]);
 }
 
 function isPromptMessage_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && isContentBlock_r2026_07_28(value.content) && isRole_r2026_07_28(value.role);
+  return rt.isObject(value) && isContentBlock_r2026_07_28(value["content"]) && isRole_r2026_07_28(value["role"]);
 }
 
 function isPromptReference_r2025_03_26(value: unknown): boolean {
-  return rt.isObject(value) && value.type === "ref/prompt" && typeof value.name === "string";
+  return rt.isObject(value) && value["type"] === "ref/prompt" && typeof value["name"] === "string";
 }
 
 function isPromptReference_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "ref/prompt" &&
-    typeof value.name === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "ref/prompt" &&
+    typeof value["name"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isPrompt_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument_r2025_03_26)) &&
-    (value.description === undefined || typeof value.description === "string")
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument_r2025_03_26)) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isPrompt_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument_r2026_07_28)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument_r2026_07_28)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isPrompt_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument_r2026_07_28)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument_r2026_07_28)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isPrompt_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument_r2026_07_28)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument_r2026_07_28)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isReadResourceRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isReadResourceRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    typeof value.uri === "string" &&
-    (value.inputResponses === undefined || isInputResponses_r2026_07_28(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    typeof value["uri"] === "string" &&
+    (value["inputResponses"] === undefined || isInputResponses_r2026_07_28(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 function isReadResourceResult_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.contents, checkReadResourceResult_r2025_03_26ContentsItem) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["contents"], checkReadResourceResult_r2025_03_26ContentsItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isReadResourceResult_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.contents, checkReadResourceResult_r2025_11_25ContentsItem) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["contents"], checkReadResourceResult_r2025_11_25ContentsItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isReadResourceResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.contents, checkReadResourceResult_r2026_07_28ContentsItem) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject_r2026_07_28(value._meta))
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["contents"], checkReadResourceResult_r2026_07_28ContentsItem) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
@@ -1466,230 +1491,237 @@ function isRequestMetaObject_r2026_07_28(value: unknown): boolean {
       isImplementation_r2026_07_28(value["io.modelcontextprotocol/clientInfo"])) &&
     (value["io.modelcontextprotocol/logLevel"] === undefined ||
       isLoggingLevel_r2026_07_28(value["io.modelcontextprotocol/logLevel"])) &&
-    (value.progressToken === undefined || isProgressToken_r2026_07_28(value.progressToken))
+    (value["progressToken"] === undefined || isProgressToken_r2026_07_28(value["progressToken"]))
   );
 }
 
 function isRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isRequestParams_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && isRequestMetaObject_r2026_07_28(value._meta);
+  return rt.isObject(value) && isRequestMetaObject_r2026_07_28(value["_meta"]);
 }
 
 function isResourceLink_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource_link" &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceLink_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource_link" &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceLink_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "resource_link" &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceReference_r2025_03_26(value: unknown): boolean {
-  return rt.isObject(value) && value.type === "ref/resource" && typeof value.uri === "string";
+  return rt.isObject(value) && value["type"] === "ref/resource" && typeof value["uri"] === "string";
 }
 
 function isResourceTemplateReference_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && value.type === "ref/resource" && typeof value.uri === "string";
+  return rt.isObject(value) && value["type"] === "ref/resource" && typeof value["uri"] === "string";
 }
 
 function isResourceTemplate_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole_r2026_07_28)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1)))) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(value["annotations"]["audience"], isRole_r2026_07_28)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)))) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isResourceTemplate_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isResourceTemplate_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceTemplate_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceTemplate_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResourceUpdatedNotificationParams_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.uri === "string" && (value._meta === undefined || rt.isObject(value._meta));
+  return (
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
+  );
 }
 
 function isResourceUpdatedNotificationParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
 function isResource_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole_r2026_07_28)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1)))) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size))
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(value["annotations"]["audience"], isRole_r2026_07_28)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)))) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"]))
   );
 }
 
 function isResource_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size))
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"]))
   );
 }
 
 function isResource_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResource_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isResource_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
@@ -1702,7 +1734,7 @@ function isResultMetaObject_r2026_07_28(value: unknown): boolean {
 }
 
 function isResult_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 function isRole_r2026_07_28(value: unknown): boolean {
@@ -1711,25 +1743,27 @@ function isRole_r2026_07_28(value: unknown): boolean {
 
 function isRoot_r2025_03_26(value: unknown): boolean {
   return (
-    rt.isObject(value) && typeof value.uri === "string" && (value.name === undefined || typeof value.name === "string")
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
 function isRoot_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.name === undefined || typeof value.name === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
 function isRoot_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.name === undefined || typeof value.name === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
@@ -1756,224 +1790,226 @@ function isSamplingMessageContentBlock_r2026_07_28(value: unknown): boolean {
 function isSamplingMessage_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2024_11_05(value.content) || isImageContent_r2024_11_05(value.content)) &&
-    isRole_r2026_07_28(value.role)
+    (isTextContent_r2024_11_05(value["content"]) || isImageContent_r2024_11_05(value["content"])) &&
+    isRole_r2026_07_28(value["role"])
   );
 }
 
 function isSamplingMessage_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_03_26(value.content) ||
-      isImageContent_r2025_03_26(value.content) ||
-      isAudioContent_r2025_03_26(value.content)) &&
-    isRole_r2026_07_28(value.role)
+    (isTextContent_r2025_03_26(value["content"]) ||
+      isImageContent_r2025_03_26(value["content"]) ||
+      isAudioContent_r2025_03_26(value["content"])) &&
+    isRole_r2026_07_28(value["role"])
   );
 }
 
 function isSamplingMessage_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value.content) ||
-      isImageContent_r2025_11_25(value.content) ||
-      isAudioContent_r2025_11_25(value.content)) &&
-    isRole_r2026_07_28(value.role)
+    (isTextContent_r2025_11_25(value["content"]) ||
+      isImageContent_r2025_11_25(value["content"]) ||
+      isAudioContent_r2025_11_25(value["content"])) &&
+    isRole_r2026_07_28(value["role"])
   );
 }
 
 function isSamplingMessage_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value.content) ||
-      isImageContent_r2025_11_25(value.content) ||
-      isAudioContent_r2025_11_25(value.content) ||
-      isToolUseContent_r2025_11_25(value.content) ||
-      isToolResultContent_r2025_11_25(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock_r2025_11_25)) &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    (isTextContent_r2025_11_25(value["content"]) ||
+      isImageContent_r2025_11_25(value["content"]) ||
+      isAudioContent_r2025_11_25(value["content"]) ||
+      isToolUseContent_r2025_11_25(value["content"]) ||
+      isToolResultContent_r2025_11_25(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2025_11_25)) &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isSamplingMessage_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (isTextContent_r2026_07_28(value.content) ||
-      isImageContent_r2026_07_28(value.content) ||
-      isAudioContent_r2026_07_28(value.content) ||
-      isToolUseContent_r2026_07_28(value.content) ||
-      isToolResultContent_r2026_07_28(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock_r2026_07_28)) &&
-    isRole_r2026_07_28(value.role) &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta))
+    (isTextContent_r2026_07_28(value["content"]) ||
+      isImageContent_r2026_07_28(value["content"]) ||
+      isAudioContent_r2026_07_28(value["content"]) ||
+      isToolUseContent_r2026_07_28(value["content"]) ||
+      isToolResultContent_r2026_07_28(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2026_07_28)) &&
+    isRole_r2026_07_28(value["role"]) &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
 function isServerCapabilities_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.logging === undefined || rt.isObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["logging"] === undefined || rt.isObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
 function isServerCapabilities_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.completions === undefined || rt.isObject(value.completions)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.logging === undefined || rt.isObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["completions"] === undefined || rt.isObject(value["completions"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["logging"] === undefined || rt.isObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
 function isServerCapabilities_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.completions === undefined || rt.isObject(value.completions)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.logging === undefined || rt.isObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tasks === undefined ||
-      (rt.isObject(value.tasks) &&
-        (value.tasks.cancel === undefined || rt.isObject(value.tasks.cancel)) &&
-        (value.tasks.list === undefined || rt.isObject(value.tasks.list)) &&
-        (value.tasks.requests === undefined ||
-          (rt.isObject(value.tasks.requests) &&
-            (value.tasks.requests.tools === undefined ||
-              checkServerCapabilities_r2025_11_25TasksRequestsTools(value.tasks.requests.tools)))))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["completions"] === undefined || rt.isObject(value["completions"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["logging"] === undefined || rt.isObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tasks"] === undefined ||
+      (rt.isObject(value["tasks"]) &&
+        (value["tasks"]["cancel"] === undefined || rt.isObject(value["tasks"]["cancel"])) &&
+        (value["tasks"]["list"] === undefined || rt.isObject(value["tasks"]["list"])) &&
+        (value["tasks"]["requests"] === undefined ||
+          (rt.isObject(value["tasks"]["requests"]) &&
+            (value["tasks"]["requests"]["tools"] === undefined ||
+              checkServerCapabilities_r2025_11_25TasksRequestsTools(value["tasks"]["requests"]["tools"])))))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
 function isServerCapabilities_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.completions === undefined || isJSONObject_r2026_07_28(value.completions)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, isJSONObject_r2026_07_28))) &&
-    (value.extensions === undefined ||
-      (rt.isObject(value.extensions) && rt.everyValue(value.extensions, isJSONObject_r2026_07_28))) &&
-    (value.logging === undefined || isJSONObject_r2026_07_28(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["completions"] === undefined || isJSONObject_r2026_07_28(value["completions"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], isJSONObject_r2026_07_28))) &&
+    (value["extensions"] === undefined ||
+      (rt.isObject(value["extensions"]) && rt.everyValue(value["extensions"], isJSONObject_r2026_07_28))) &&
+    (value["logging"] === undefined || isJSONObject_r2026_07_28(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
 function isSetLevelRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isLoggingLevel_r2026_07_28(value.level) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    isLoggingLevel_r2026_07_28(value["level"]) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isStringSchema_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.format === undefined ||
-      value.format === "date" ||
-      value.format === "date-time" ||
-      value.format === "email" ||
-      value.format === "uri") &&
-    (value.maxLength === undefined || rt.isInteger(value.maxLength)) &&
-    (value.minLength === undefined || rt.isInteger(value.minLength)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["format"] === undefined ||
+      value["format"] === "date" ||
+      value["format"] === "date-time" ||
+      value["format"] === "email" ||
+      value["format"] === "uri") &&
+    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
+    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isStringSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.format === undefined ||
-      value.format === "date" ||
-      value.format === "date-time" ||
-      value.format === "email" ||
-      value.format === "uri") &&
-    (value.maxLength === undefined || rt.isInteger(value.maxLength)) &&
-    (value.minLength === undefined || rt.isInteger(value.minLength)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["format"] === undefined ||
+      value["format"] === "date" ||
+      value["format"] === "date-time" ||
+      value["format"] === "email" ||
+      value["format"] === "uri") &&
+    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
+    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isSubscribeRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isSubscriptionFilter_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.promptsListChanged === undefined || typeof value.promptsListChanged === "boolean") &&
-    (value.resourceSubscriptions === undefined || rt.isArrayOf(value.resourceSubscriptions, rt.isString)) &&
-    (value.resourcesListChanged === undefined || typeof value.resourcesListChanged === "boolean") &&
-    (value.toolsListChanged === undefined || typeof value.toolsListChanged === "boolean")
+    (value["promptsListChanged"] === undefined || typeof value["promptsListChanged"] === "boolean") &&
+    (value["resourceSubscriptions"] === undefined || rt.isArrayOf(value["resourceSubscriptions"], rt.isString)) &&
+    (value["resourcesListChanged"] === undefined || typeof value["resourcesListChanged"] === "boolean") &&
+    (value["toolsListChanged"] === undefined || typeof value["toolsListChanged"] === "boolean")
   );
 }
 
 function isSubscriptionsAcknowledgedNotificationParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isSubscriptionFilter_r2026_07_28(value.notifications) &&
-    (value._meta === undefined || isNotificationMetaObject_r2026_07_28(value._meta))
+    isSubscriptionFilter_r2026_07_28(value["notifications"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
 function isSubscriptionsListenRequestParams_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject_r2026_07_28(value._meta) &&
-    isSubscriptionFilter_r2026_07_28(value.notifications)
+    isRequestMetaObject_r2026_07_28(value["_meta"]) &&
+    isSubscriptionFilter_r2026_07_28(value["notifications"])
   );
 }
 
@@ -1989,13 +2025,13 @@ function isSubscriptionsListenResultMetaObject_r2026_07_28(value: unknown): bool
 function isSubscriptionsListenResult_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isSubscriptionsListenResultMetaObject_r2026_07_28(value._meta) &&
-    typeof value.resultType === "string"
+    isSubscriptionsListenResultMetaObject_r2026_07_28(value["_meta"]) &&
+    typeof value["resultType"] === "string"
   );
 }
 
 function isTaskMetadata_r2025_11_25(value: unknown): boolean {
-  return rt.isObject(value) && (value.ttl === undefined || rt.isInteger(value.ttl));
+  return rt.isObject(value) && (value["ttl"] === undefined || rt.isInteger(value["ttl"]));
 }
 
 function isTaskStatusNotificationParams_r2025_11_25(value: unknown): boolean {
@@ -2015,313 +2051,326 @@ function isTaskStatus_r2025_11_25(value: unknown): boolean {
 function isTask_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.createdAt === "string" &&
-    typeof value.lastUpdatedAt === "string" &&
-    isTaskStatus_r2025_11_25(value.status) &&
-    typeof value.taskId === "string" &&
-    (rt.isInteger(value.ttl) || value.ttl === null) &&
-    (value.pollInterval === undefined || rt.isInteger(value.pollInterval)) &&
-    (value.statusMessage === undefined || typeof value.statusMessage === "string")
+    typeof value["createdAt"] === "string" &&
+    typeof value["lastUpdatedAt"] === "string" &&
+    isTaskStatus_r2025_11_25(value["status"]) &&
+    typeof value["taskId"] === "string" &&
+    (rt.isInteger(value["ttl"]) || value["ttl"] === null) &&
+    (value["pollInterval"] === undefined || rt.isInteger(value["pollInterval"])) &&
+    (value["statusMessage"] === undefined || typeof value["statusMessage"] === "string")
   );
 }
 
 function isTextContent_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole_r2026_07_28)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(value["annotations"]["audience"], isRole_r2026_07_28)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 function isTextContent_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value.annotations === undefined || isAnnotations_r2025_03_26(value.annotations))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["annotations"] === undefined || isAnnotations_r2025_03_26(value["annotations"]))
   );
 }
 
 function isTextContent_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isTextContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isAnnotations_r2026_07_28(value.annotations))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations_r2026_07_28(value["annotations"]))
   );
 }
 
 function isTextResourceContents_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isTextResourceContents_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isTextResourceContents_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 function isTitledMultiSelectEnumSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    rt.isArrayOf(value.items.anyOf, checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    rt.isArrayOf(value["items"]["anyOf"], checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isTitledSingleSelectEnumSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.oneOf, checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["oneOf"], checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isToolAnnotations_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.destructiveHint === undefined || typeof value.destructiveHint === "boolean") &&
-    (value.idempotentHint === undefined || typeof value.idempotentHint === "boolean") &&
-    (value.openWorldHint === undefined || typeof value.openWorldHint === "boolean") &&
-    (value.readOnlyHint === undefined || typeof value.readOnlyHint === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["destructiveHint"] === undefined || typeof value["destructiveHint"] === "boolean") &&
+    (value["idempotentHint"] === undefined || typeof value["idempotentHint"] === "boolean") &&
+    (value["openWorldHint"] === undefined || typeof value["openWorldHint"] === "boolean") &&
+    (value["readOnlyHint"] === undefined || typeof value["readOnlyHint"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isToolChoice_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.mode === undefined || value.mode === "auto" || value.mode === "none" || value.mode === "required")
+    (value["mode"] === undefined ||
+      value["mode"] === "auto" ||
+      value["mode"] === "none" ||
+      value["mode"] === "required")
   );
 }
 
 function isToolExecution_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    (value.taskSupport === undefined ||
-      value.taskSupport === "forbidden" ||
-      value.taskSupport === "optional" ||
-      value.taskSupport === "required")
+    (value["taskSupport"] === undefined ||
+      value["taskSupport"] === "forbidden" ||
+      value["taskSupport"] === "optional" ||
+      value["taskSupport"] === "required")
   );
 }
 
 function isToolResultContent_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "tool_result" &&
-    rt.isArrayOf(value.content, isContentBlock_r2025_11_25) &&
-    typeof value.toolUseId === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean") &&
-    (value.structuredContent === undefined || rt.isObject(value.structuredContent))
+    value["type"] === "tool_result" &&
+    rt.isArrayOf(value["content"], isContentBlock_r2025_11_25) &&
+    typeof value["toolUseId"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
   );
 }
 
 function isToolResultContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "tool_result" &&
-    rt.isArrayOf(value.content, isContentBlock_r2026_07_28) &&
-    typeof value.toolUseId === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    value["type"] === "tool_result" &&
+    rt.isArrayOf(value["content"], isContentBlock_r2026_07_28) &&
+    typeof value["toolUseId"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
 function isToolUseContent_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "tool_use" &&
-    typeof value.id === "string" &&
-    rt.isObject(value.input) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    value["type"] === "tool_use" &&
+    typeof value["id"] === "string" &&
+    rt.isObject(value["input"]) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 function isToolUseContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "tool_use" &&
-    typeof value.id === "string" &&
-    rt.isObject(value.input) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta))
+    value["type"] === "tool_use" &&
+    typeof value["id"] === "string" &&
+    rt.isObject(value["input"]) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"]))
   );
 }
 
 function isTool_r2024_11_05(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isTool_r2025_03_26(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value.annotations === undefined || isToolAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["annotations"] === undefined || isToolAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 function isTool_r2025_06_18(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isToolAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.outputSchema === undefined ||
-      (rt.isObject(value.outputSchema) &&
-        value.outputSchema.type === "object" &&
-        (value.outputSchema.properties === undefined ||
-          (rt.isObject(value.outputSchema.properties) && rt.everyValue(value.outputSchema.properties, rt.isObject))) &&
-        (value.outputSchema.required === undefined || rt.isArrayOf(value.outputSchema.required, rt.isString)))) &&
-    (value.title === undefined || typeof value.title === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isToolAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["outputSchema"] === undefined ||
+      (rt.isObject(value["outputSchema"]) &&
+        value["outputSchema"]["type"] === "object" &&
+        (value["outputSchema"]["properties"] === undefined ||
+          (rt.isObject(value["outputSchema"]["properties"]) &&
+            rt.everyValue(value["outputSchema"]["properties"], rt.isObject))) &&
+        (value["outputSchema"]["required"] === undefined ||
+          rt.isArrayOf(value["outputSchema"]["required"], rt.isString)))) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isTool_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.$schema === undefined || typeof value.inputSchema.$schema === "string") &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isToolAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.execution === undefined || isToolExecution_r2025_11_25(value.execution)) &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.outputSchema === undefined ||
-      (rt.isObject(value.outputSchema) &&
-        value.outputSchema.type === "object" &&
-        (value.outputSchema.$schema === undefined || typeof value.outputSchema.$schema === "string") &&
-        (value.outputSchema.properties === undefined ||
-          (rt.isObject(value.outputSchema.properties) && rt.everyValue(value.outputSchema.properties, rt.isObject))) &&
-        (value.outputSchema.required === undefined || rt.isArrayOf(value.outputSchema.required, rt.isString)))) &&
-    (value.title === undefined || typeof value.title === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["$schema"] === undefined || typeof value["inputSchema"]["$schema"] === "string") &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isToolAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["execution"] === undefined || isToolExecution_r2025_11_25(value["execution"])) &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["outputSchema"] === undefined ||
+      (rt.isObject(value["outputSchema"]) &&
+        value["outputSchema"]["type"] === "object" &&
+        (value["outputSchema"]["$schema"] === undefined || typeof value["outputSchema"]["$schema"] === "string") &&
+        (value["outputSchema"]["properties"] === undefined ||
+          (rt.isObject(value["outputSchema"]["properties"]) &&
+            rt.everyValue(value["outputSchema"]["properties"], rt.isObject))) &&
+        (value["outputSchema"]["required"] === undefined ||
+          rt.isArrayOf(value["outputSchema"]["required"], rt.isString)))) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isTool_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.$schema === undefined || typeof value.inputSchema.$schema === "string") &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)) &&
-    (value.annotations === undefined || isToolAnnotations_r2026_07_28(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon_r2026_07_28)) &&
-    (value.outputSchema === undefined ||
-      (rt.isObject(value.outputSchema) &&
-        (value.outputSchema.$schema === undefined || typeof value.outputSchema.$schema === "string"))) &&
-    (value.title === undefined || typeof value.title === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["$schema"] === undefined || typeof value["inputSchema"]["$schema"] === "string") &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
+    (value["annotations"] === undefined || isToolAnnotations_r2026_07_28(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon_r2026_07_28)) &&
+    (value["outputSchema"] === undefined ||
+      (rt.isObject(value["outputSchema"]) &&
+        (value["outputSchema"]["$schema"] === undefined || typeof value["outputSchema"]["$schema"] === "string"))) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isUnsubscribeRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
   );
 }
 
 function isUntitledMultiSelectEnumSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    value.items.type === "string" &&
-    rt.isArrayOf(value.items.enum, rt.isString) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    value["items"]["type"] === "string" &&
+    rt.isArrayOf(value["items"]["enum"], rt.isString) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function isUntitledSingleSelectEnumSchema_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
@@ -2336,7 +2385,7 @@ function checkReadResourceResult_r2026_07_28ContentsItem(value: unknown): boolea
 }
 
 function checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.const === "string" && typeof value.title === "string";
+  return rt.isObject(value) && typeof value["const"] === "string" && typeof value["title"] === "string";
 }
 
 function checkOptionalNotificationParams(value: unknown): boolean {
@@ -2345,16 +2394,17 @@ function checkOptionalNotificationParams(value: unknown): boolean {
 
 function checkListRootsRequestParams(value: unknown): boolean {
   return (
-    value === undefined || (rt.isObject(value) && (value._meta === undefined || isMetaObject_r2026_07_28(value._meta)))
+    value === undefined ||
+    (rt.isObject(value) && (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])))
   );
 }
 
 function checkClientCapabilities_r2025_11_25TasksRequestsElicitation(value: unknown): boolean {
-  return rt.isObject(value) && (value.create === undefined || rt.isObject(value.create));
+  return rt.isObject(value) && (value["create"] === undefined || rt.isObject(value["create"]));
 }
 
 function checkClientCapabilities_r2025_11_25TasksRequestsSampling(value: unknown): boolean {
-  return rt.isObject(value) && (value.createMessage === undefined || rt.isObject(value.createMessage));
+  return rt.isObject(value) && (value["createMessage"] === undefined || rt.isObject(value["createMessage"]));
 }
 
 function checkReadResourceResult_r2025_11_25ContentsItem(value: unknown): boolean {
@@ -2362,11 +2412,11 @@ function checkReadResourceResult_r2025_11_25ContentsItem(value: unknown): boolea
 }
 
 function checkServerCapabilities_r2025_11_25TasksRequestsTools(value: unknown): boolean {
-  return rt.isObject(value) && (value.call === undefined || rt.isObject(value.call));
+  return rt.isObject(value) && (value["call"] === undefined || rt.isObject(value["call"]));
 }
 
 function checkElicitationCompleteNotificationParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.elicitationId === "string";
+  return rt.isObject(value) && typeof value["elicitationId"] === "string";
 }
 
 function checkOptionalNotificationParams_2(value: unknown): boolean {
@@ -2382,7 +2432,7 @@ function checkOptionalPaginatedRequestParams(value: unknown): boolean {
 }
 
 function checkCancelTaskRequestParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.taskId === "string";
+  return rt.isObject(value) && typeof value["taskId"] === "string";
 }
 
 function checkElicitResult_r2025_06_18ContentValue(value: unknown): boolean {
@@ -2392,123 +2442,130 @@ function checkElicitResult_r2025_06_18ContentValue(value: unknown): boolean {
 function checkCompleteRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference_r2026_07_28(value.ref) || isResourceTemplateReference_r2026_07_28(value.ref)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.context === undefined ||
-      (rt.isObject(value.context) &&
-        (value.context.arguments === undefined ||
-          (rt.isObject(value.context.arguments) && rt.everyValue(value.context.arguments, rt.isString)))))
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference_r2026_07_28(value["ref"]) || isResourceTemplateReference_r2026_07_28(value["ref"])) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["context"] === undefined ||
+      (rt.isObject(value["context"]) &&
+        (value["context"]["arguments"] === undefined ||
+          (rt.isObject(value["context"]["arguments"]) && rt.everyValue(value["context"]["arguments"], rt.isString)))))
   );
 }
 
 function checkElicitRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.message === "string" &&
-    rt.isObject(value.requestedSchema) &&
-    value.requestedSchema.type === "object" &&
-    rt.isObject(value.requestedSchema.properties) &&
-    rt.everyValue(value.requestedSchema.properties, isPrimitiveSchemaDefinition_r2025_06_18) &&
-    (value.requestedSchema.required === undefined || rt.isArrayOf(value.requestedSchema.required, rt.isString)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    typeof value["message"] === "string" &&
+    rt.isObject(value["requestedSchema"]) &&
+    value["requestedSchema"]["type"] === "object" &&
+    rt.isObject(value["requestedSchema"]["properties"]) &&
+    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition_r2025_06_18) &&
+    (value["requestedSchema"]["required"] === undefined ||
+      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkInitializeRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isClientCapabilities_r2025_06_18(value.capabilities) &&
-    isImplementation_r2025_06_18(value.clientInfo) &&
-    typeof value.protocolVersion === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    isClientCapabilities_r2025_06_18(value["capabilities"]) &&
+    isImplementation_r2025_06_18(value["clientInfo"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkSetLevelRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isLoggingLevel_r2026_07_28(value.level) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    isLoggingLevel_r2026_07_28(value["level"]) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkCancelledNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isRequestId_r2026_07_28(value.requestId) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string")
+    isRequestId_r2026_07_28(value["requestId"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string")
   );
 }
 
 function checkInitializedNotificationParams(value: unknown): boolean {
-  return value === undefined || (rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta)));
+  return value === undefined || (rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"])));
 }
 
 function checkLoggingMessageNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    isLoggingLevel_r2026_07_28(value.level) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    isLoggingLevel_r2026_07_28(value["level"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
 function checkProgressNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken_r2026_07_28(value.progressToken) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken_r2026_07_28(value["progressToken"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
 function checkResourceUpdatedNotificationParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.uri === "string" && (value._meta === undefined || rt.isObject(value._meta));
+  return (
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
+  );
 }
 
 function checkPingRequestParams(value: unknown): boolean {
   return (
     value === undefined ||
     (rt.isObject(value) &&
-      (value._meta === undefined ||
-        (rt.isObject(value._meta) &&
-          (value._meta.progressToken === undefined || isProgressToken_r2026_07_28(value._meta.progressToken)))))
+      (value["_meta"] === undefined ||
+        (rt.isObject(value["_meta"]) &&
+          (value["_meta"]["progressToken"] === undefined ||
+            isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))))
   );
 }
 
 function checkGetPromptRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString)))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString)))
   );
 }
 
@@ -2516,59 +2573,59 @@ function checkListPromptsRequestParams(value: unknown): boolean {
   return (
     value === undefined ||
     (rt.isObject(value) &&
-      (value._meta === undefined ||
-        (rt.isObject(value._meta) &&
-          (value._meta.progressToken === undefined ||
-            typeof value._meta.progressToken === "string" ||
-            rt.isInteger(value._meta.progressToken)))) &&
-      (value.cursor === undefined || typeof value.cursor === "string"))
+      (value["_meta"] === undefined ||
+        (rt.isObject(value["_meta"]) &&
+          (value["_meta"]["progressToken"] === undefined ||
+            typeof value["_meta"]["progressToken"] === "string" ||
+            rt.isInteger(value["_meta"]["progressToken"])))) &&
+      (value["cursor"] === undefined || typeof value["cursor"] === "string"))
   );
 }
 
 function checkReadResourceRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkCreateMessageRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage_r2025_06_18) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences_r2026_07_28(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage_r2025_06_18) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"]))
   );
 }
 
 function checkCallToolRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.arguments === undefined || rt.isObject(value.arguments))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"]))
   );
 }
 
@@ -2588,51 +2645,51 @@ function checkReadResourceResult_r2025_03_26ContentsItem(value: unknown): boolea
 function checkCompleteRequestParams_2(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference_r2025_03_26(value.ref) || isResourceReference_r2025_03_26(value.ref)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference_r2025_03_26(value["ref"]) || isResourceReference_r2025_03_26(value["ref"])) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkInitializeRequestParams_2(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    isClientCapabilities_r2025_03_26(value.capabilities) &&
-    isImplementation_r2025_03_26(value.clientInfo) &&
-    typeof value.protocolVersion === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    isClientCapabilities_r2025_03_26(value["capabilities"]) &&
+    isImplementation_r2025_03_26(value["clientInfo"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkCreateMessageRequestParams_2(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage_r2025_03_26) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences_r2026_07_28(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage_r2025_03_26) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"]))
   );
 }
 
@@ -2643,32 +2700,32 @@ function checkCallToolResult_r2024_11_05ContentItem(value: unknown): boolean {
 function checkProgressNotificationParams_2(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken_r2026_07_28(value.progressToken) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken_r2026_07_28(value["progressToken"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
 function checkCreateMessageRequestParams_3(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage_r2024_11_05) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences_r2026_07_28(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage_r2024_11_05) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"]))
   );
 }
 
@@ -4689,7 +4746,7 @@ const r2025_03_26: rt.Protocol = {
     "notifications/resources/updated": r2025_06_18.methods["notifications/resources/updated"]!,
     "notifications/roots/list_changed": r2025_06_18.methods["notifications/roots/list_changed"]!,
     "notifications/tools/list_changed": r2025_06_18.methods["notifications/tools/list_changed"]!,
-    ping: r2025_06_18.methods.ping!,
+    ping: r2025_06_18.methods["ping"]!,
     "prompts/get": {
       kind: "request",
       senders: ["client"],
@@ -4993,7 +5050,7 @@ const r2024_11_05: rt.Protocol = {
     "notifications/resources/updated": r2025_06_18.methods["notifications/resources/updated"]!,
     "notifications/roots/list_changed": r2025_06_18.methods["notifications/roots/list_changed"]!,
     "notifications/tools/list_changed": r2025_06_18.methods["notifications/tools/list_changed"]!,
-    ping: r2025_06_18.methods.ping!,
+    ping: r2025_06_18.methods["ping"]!,
     "prompts/get": {
       kind: "request",
       senders: ["client"],

@@ -24,6 +24,7 @@ export function* findCompileErrors(checked: Files, context: Files = new Map()): 
       types: [],
       skipLibCheck: true,
       noEmit: true,
+      allowImportingTsExtensions: true,
     },
   });
   for (const [path, text] of new Map([...context, ...checked])) project.createSourceFile(`/out/${path}`, text);

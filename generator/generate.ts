@@ -1,14 +1,15 @@
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import type { Files } from "./emit/render.js";
-import { emitRevision } from "./emit/revision-files.js";
+import { emitModule, MODULES, PARTS, partsOf } from "./emit/revision-files.js";
 import { emitRevisionList, emitRuntime, runtimeSources } from "./emit/shared-files.js";
 import { emitSpoken } from "./emit/spoken.js";
 import { GeneratorError, withinStack } from "./errors.js";
 import { plan, type GenerateOptions, type Plan, type RevisionReport } from "./generate-options.js";
 import { displayPath, loadSettings, type Settings } from "./load/schema-folder.js";
 import { loadModel } from "./model/build-model.js";
+import { loadExtension } from "./model/extension.js";
 import type { Model } from "./model/model.js";
-import { partsByRevision, readExistingOutput } from "./output/existing-output.js";
+import { isOfExtension, partsByFolder, readExistingOutput } from "./output/existing-output.js";
 import { changedFiles, removeFiles, writeFiles } from "./output/write.js";
 
 export interface GenerateResult {
@@ -17,24 +18,43 @@ export interface GenerateResult {
   changed: string[];
 }
 
-/** Loads, emits and compiles every chosen revision, and only then writes the files that changed. */
+/** Loads, emits and compiles every chosen schema, and only then writes the files that changed. */
 export async function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
   const chosen = plan(options);
   const settings = await loadSettings(chosen.folder, options.errata);
   const existing = readExistingOutput(chosen.out);
-  const kept = new Map([...existing].filter(([path]) => outlives(path, chosen)));
+  const kept = new Map([...existing].filter(([path, text]) => outlives(path, text, chosen)));
 
   const revisions: RevisionReport[] = [];
-  const files = await emitAll(chosen, settings, kept, (report) => {
-    revisions.push(report);
-    options.onRevision?.(report);
-  });
+  const models = new Map<string, Model>();
+  const modules: Files = new Map();
+  for (const [folder, { file }] of chosen.sources) {
+    const started = performance.now();
+    await withinStack(file, async () => {
+      const model = await load(folder, chosen, settings);
+      for (const warning of model.warnings) options.onWarning?.(warning);
+      for (const [path, text] of await emitOver(kept, model, folder, chosen)) modules.set(path, text);
+      models.set(folder, model);
+      const { revision, definitions, methods } = model;
+      const milliseconds = Math.round(performance.now() - started);
+      revisions.push({ revision, definitions: definitions.size, methods: methods.length, milliseconds });
+      options.onRevision?.(revisions.at(-1)!);
+    });
+  }
+  const files = new Map([...modules, ...(await emitShared(new Map([...kept, ...modules]), chosen, settings))]);
+  if (chosen.linked) {
+    // The library speaks every revision in schema/, also those that this run leaves as they are.
+    const spoken = [...chosen.folder.revisions].map(async ([name, file]) =>
+      chosen.parts.includes("methods") && models.has(name) ? models.get(name)! : loadModel(name, file, settings),
+    );
+    files.set("spoken.ts", await emitSpoken(await Promise.all(spoken), settings.facts.aliases ?? {}));
+  }
 
   const changed = changedFiles(chosen.out, files);
   const obsolete = [...existing.keys()].filter((path) => !files.has(path) && !kept.has(path));
   if (!options.check) {
-    if (changed.size > 0)
-      await withinStack([...chosen.sources.values()].join(", "), () => compile(files, kept, chosen));
+    const inputs = [...chosen.sources.values()].map(({ file }) => file).join(", ");
+    if (changed.size > 0) await withinStack(inputs, () => compile(files, kept, chosen));
     writeFiles(chosen.out, changed);
     removeFiles(chosen.out, obsolete);
   }
@@ -42,53 +62,50 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
 }
 
 /** Whether an earlier run's file stays if this run does not emit it again. */
-function outlives(path: string, { sources, mirrors }: Plan): boolean {
-  const [folder, file] = path.split("/");
-  return file !== undefined && folder !== "runtime" && (!mirrors || sources.has(folder!));
+function outlives(path: string, text: string, { sources, mirrors }: Plan): boolean {
+  const folder = posix.dirname(path);
+  if (/^(\.|extensions|runtime(\/.*)?)$/.test(folder)) return false;
+  // An extension outside extensions/ was generated from a file of its own, and never was in schema/.
+  return !mirrors || sources.has(folder) || (isOfExtension(text) && !folder.includes("/"));
 }
 
-async function emitAll(
-  { sources, parts, linked, folder }: Plan,
-  settings: Settings,
-  kept: Files,
-  onRevision: (report: RevisionReport) => void,
-): Promise<Files> {
-  const keptParts = partsByRevision(kept);
-  const needsRuntime = linked || [parts, ...keptParts.values()].some((present) => present.includes("validators"));
-  const files: Files = needsRuntime ? await emitRuntime(linked) : new Map<string, string>();
-
-  const models = new Map<string, Model>();
-  for (const [revision, file] of sources) {
-    const started = performance.now();
-    await withinStack(file, async () => {
-      const model = await loadModel(revision, file, settings);
-      models.set(revision, model);
-      const emitted = await emitRevision(model, parts, [...parts, ...(keptParts.get(revision) ?? [])]);
-      for (const [path, text] of emitted) files.set(path, text);
-      const milliseconds = Math.round(performance.now() - started);
-      onRevision({ revision, definitions: model.definitions.size, methods: model.methods.length, milliseconds });
-    });
-  }
-
-  const present = [...partsByRevision(new Map([...kept, ...files]))];
-  const listed = present.map(([name, itsParts]) => ({ name, hasMethods: itsParts.includes("methods") }));
-  const aliases = settings.facts.aliases ?? {};
-  const list = await emitRevisionList(listed, aliases);
-  if (!linked) return new Map([...files, ...list]);
-
-  // The library speaks every revision in schema/, also those that this run leaves as they are.
-  const inFolder = [...folder.revisions].map(
-    async ([name, file]) => models.get(name) ?? loadModel(name, file, settings),
-  );
-  return new Map([...files, ...list, ...(await emitSpoken(await Promise.all(inFolder), aliases))]);
+function load(name: string, { sources, folder, parts }: Plan, settings: Settings): Promise<Model> {
+  const { file, extension } = sources.get(name)!;
+  if (extension !== undefined) return loadExtension(extension, file, folder, settings);
+  // Only the method table needs to know each request's result.
+  return loadModel(name, file, { ...settings, guessResults: !parts.includes("methods") });
 }
 
-/** One program for all revisions: each new one would parse and bind the standard library again. */
+/** Emits a model's files, and takes out of `kept` the earlier ones of parts that it no longer has. */
+function emitOver(kept: Files, model: Model, folder: string, { parts, suffix }: Plan): Promise<Files> {
+  const possible = partsOf(model);
+  const lost = PARTS.filter((part) => !possible.includes(part)).flatMap((part) => MODULES[part]);
+  for (const module of lost) kept.delete(`${folder}/${module}.ts`);
+  const written = parts.filter((part) => possible.includes(part));
+  const exported = [...written, ...(partsByFolder(kept).get(folder) ?? [])];
+  return emitModule(model, { folder, parts: written, exported, suffix });
+}
+
+/** The runtime and the lists of revisions, for all the modules that the output will hold. */
+async function emitShared(modules: Files, { linked, suffix }: Plan, { facts }: Settings): Promise<Files> {
+  const present = [...partsByFolder(modules)];
+  const checking = present.filter(([, parts]) => parts.includes("validators")).map(([folder]) => folder);
+  const nested = checking.some((folder) => folder.includes("/"));
+  const runtime = linked || checking.length > 0 ? await emitRuntime(linked, nested, suffix) : [];
+  const listed = present
+    .filter(([folder]) => !isOfExtension(modules.get(`${folder}/types.ts`)!))
+    .map(([name, parts]) => ({ name, hasMethods: parts.includes("methods") }));
+  return new Map([...runtime, ...(await emitRevisionList(listed, facts.aliases ?? {}, suffix))]);
+}
+
+/** One program for all modules: each new one would parse and bind the standard library again. */
 async function compile(files: Files, kept: Files, { linked, sources, out }: Plan): Promise<void> {
   const { findCompileErrors } = await import("./compile.js");
   const runtime = linked ? [...runtimeSources()].map(([path, text]) => [`../${path}`, text] as const) : [];
-  const [error] = findCompileErrors(files, new Map([...kept, ...runtime]));
+  // The runtime is the same for every schema, and was checked when the package was built.
+  const checked = new Map([...files].filter(([path]) => !path.startsWith("runtime/")));
+  const [error] = findCompileErrors(checked, new Map([...kept, ...runtime, ...files]));
   if (!error) return;
-  const source = sources.get(error.path.split("/")[0]!) ?? displayPath(out);
+  const source = sources.get(posix.dirname(error.path))?.file ?? displayPath(out);
   throw new GeneratorError(source, `the code for it does not compile: ${error.path}:${error.line}: ${error.message}`);
 }

@@ -11,7 +11,8 @@ function fingerprint(options: GenerateOptions): string {
   try {
     const { folder, sources } = plan(options);
     const templates = join(packageRoot, "templates");
-    const files = [...sources.values(), folder.factsFile, folder.errataFile];
+    const files = [folder.factsFile, folder.errataFile];
+    for (const { file } of sources.values()) files.push(file, join(file, "../methods.json"));
     files.push(...readdirSync(templates).map((name) => join(templates, name)));
     return JSON.stringify(
       files.map((file) => {

@@ -7,69 +7,69 @@ import type * as t from "./types.js";
 export function isAnnotated(value: unknown): value is t.Annotated {
   return (
     rt.isObject(value) &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 export function isBlobResourceContents(value: unknown): value is t.BlobResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isCallToolRequest(value: unknown): value is t.CallToolRequest {
   return (
     rt.isObject(value) &&
-    value.method === "tools/call" &&
-    rt.isObject(value.params) &&
-    typeof value.params.name === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken)))) &&
-    (value.params.arguments === undefined || rt.isObject(value.params.arguments))
+    value["method"] === "tools/call" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["name"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+    (value["params"]["arguments"] === undefined || rt.isObject(value["params"]["arguments"]))
   );
 }
 
 export function isCallToolResult(value: unknown): value is t.CallToolResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, checkCallToolResultContentItem) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    rt.isArrayOf(value["content"], checkCallToolResultContentItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
 export function isCancelledNotification(value: unknown): value is t.CancelledNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/cancelled" &&
-    rt.isObject(value.params) &&
-    isRequestId(value.params.requestId) &&
-    (value.params._meta === undefined || rt.isObject(value.params._meta)) &&
-    (value.params.reason === undefined || typeof value.params.reason === "string")
+    value["method"] === "notifications/cancelled" &&
+    rt.isObject(value["params"]) &&
+    isRequestId(value["params"]["requestId"]) &&
+    (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"])) &&
+    (value["params"]["reason"] === undefined || typeof value["params"]["reason"] === "string")
   );
 }
 
 export function isClientCapabilities(value: unknown): value is t.ClientCapabilities {
   return (
     rt.isObject(value) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.roots === undefined ||
-      (rt.isObject(value.roots) &&
-        (value.roots.listChanged === undefined || typeof value.roots.listChanged === "boolean"))) &&
-    (value.sampling === undefined || rt.isObject(value.sampling))
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["roots"] === undefined ||
+      (rt.isObject(value["roots"]) &&
+        (value["roots"]["listChanged"] === undefined || typeof value["roots"]["listChanged"] === "boolean"))) &&
+    (value["sampling"] === undefined || rt.isObject(value["sampling"]))
   );
 }
 
@@ -107,63 +107,63 @@ export function isClientResult(value: unknown): value is t.ClientResult {
 export function isCompleteRequest(value: unknown): value is t.CompleteRequest {
   return (
     rt.isObject(value) &&
-    value.method === "completion/complete" &&
-    rt.isObject(value.params) &&
-    rt.isObject(value.params.argument) &&
-    typeof value.params.argument.name === "string" &&
-    typeof value.params.argument.value === "string" &&
-    (isPromptReference(value.params.ref) || isResourceReference(value.params.ref)) &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "completion/complete" &&
+    rt.isObject(value["params"]) &&
+    rt.isObject(value["params"]["argument"]) &&
+    typeof value["params"]["argument"]["name"] === "string" &&
+    typeof value["params"]["argument"]["value"] === "string" &&
+    (isPromptReference(value["params"]["ref"]) || isResourceReference(value["params"]["ref"])) &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
 export function isCompleteResult(value: unknown): value is t.CompleteResult {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.completion) &&
-    rt.isArrayOf(value.completion.values, rt.isString) &&
-    (value.completion.hasMore === undefined || typeof value.completion.hasMore === "boolean") &&
-    (value.completion.total === undefined || rt.isInteger(value.completion.total)) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value["completion"]) &&
+    rt.isArrayOf(value["completion"]["values"], rt.isString) &&
+    (value["completion"]["hasMore"] === undefined || typeof value["completion"]["hasMore"] === "boolean") &&
+    (value["completion"]["total"] === undefined || rt.isInteger(value["completion"]["total"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isCreateMessageRequest(value: unknown): value is t.CreateMessageRequest {
   return (
     rt.isObject(value) &&
-    value.method === "sampling/createMessage" &&
-    rt.isObject(value.params) &&
-    rt.isInteger(value.params.maxTokens) &&
-    rt.isArrayOf(value.params.messages, isSamplingMessage) &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken)))) &&
-    (value.params.includeContext === undefined ||
-      value.params.includeContext === "allServers" ||
-      value.params.includeContext === "none" ||
-      value.params.includeContext === "thisServer") &&
-    (value.params.metadata === undefined || rt.isObject(value.params.metadata)) &&
-    (value.params.modelPreferences === undefined || isModelPreferences(value.params.modelPreferences)) &&
-    (value.params.stopSequences === undefined || rt.isArrayOf(value.params.stopSequences, rt.isString)) &&
-    (value.params.systemPrompt === undefined || typeof value.params.systemPrompt === "string") &&
-    (value.params.temperature === undefined || rt.isNumber(value.params.temperature))
+    value["method"] === "sampling/createMessage" &&
+    rt.isObject(value["params"]) &&
+    rt.isInteger(value["params"]["maxTokens"]) &&
+    rt.isArrayOf(value["params"]["messages"], isSamplingMessage) &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+    (value["params"]["includeContext"] === undefined ||
+      value["params"]["includeContext"] === "allServers" ||
+      value["params"]["includeContext"] === "none" ||
+      value["params"]["includeContext"] === "thisServer") &&
+    (value["params"]["metadata"] === undefined || rt.isObject(value["params"]["metadata"])) &&
+    (value["params"]["modelPreferences"] === undefined || isModelPreferences(value["params"]["modelPreferences"])) &&
+    (value["params"]["stopSequences"] === undefined || rt.isArrayOf(value["params"]["stopSequences"], rt.isString)) &&
+    (value["params"]["systemPrompt"] === undefined || typeof value["params"]["systemPrompt"] === "string") &&
+    (value["params"]["temperature"] === undefined || rt.isNumber(value["params"]["temperature"]))
   );
 }
 
 export function isCreateMessageResult(value: unknown): value is t.CreateMessageResult {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) || isImageContent(value.content)) &&
-    typeof value.model === "string" &&
-    isRole(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent(value["content"]) || isImageContent(value["content"])) &&
+    typeof value["model"] === "string" &&
+    isRole(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
@@ -174,15 +174,15 @@ export function isCursor(value: unknown): value is t.Cursor {
 export function isEmbeddedResource(value: unknown): value is t.EmbeddedResource {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents(value.resource) || isBlobResourceContents(value.resource)) &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "resource" &&
+    (isTextResourceContents(value["resource"]) || isBlobResourceContents(value["resource"])) &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
@@ -193,92 +193,93 @@ export function isEmptyResult(value: unknown): value is t.EmptyResult {
 export function isGetPromptRequest(value: unknown): value is t.GetPromptRequest {
   return (
     rt.isObject(value) &&
-    value.method === "prompts/get" &&
-    rt.isObject(value.params) &&
-    typeof value.params.name === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken)))) &&
-    (value.params.arguments === undefined ||
-      (rt.isObject(value.params.arguments) && rt.everyValue(value.params.arguments, rt.isString)))
+    value["method"] === "prompts/get" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["name"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+    (value["params"]["arguments"] === undefined ||
+      (rt.isObject(value["params"]["arguments"]) && rt.everyValue(value["params"]["arguments"], rt.isString)))
   );
 }
 
 export function isGetPromptResult(value: unknown): value is t.GetPromptResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 export function isImageContent(value: unknown): value is t.ImageContent {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 export function isImplementation(value: unknown): value is t.Implementation {
-  return rt.isObject(value) && typeof value.name === "string" && typeof value.version === "string";
+  return rt.isObject(value) && typeof value["name"] === "string" && typeof value["version"] === "string";
 }
 
 export function isInitializeRequest(value: unknown): value is t.InitializeRequest {
   return (
     rt.isObject(value) &&
-    value.method === "initialize" &&
-    rt.isObject(value.params) &&
-    isClientCapabilities(value.params.capabilities) &&
-    isImplementation(value.params.clientInfo) &&
-    typeof value.params.protocolVersion === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "initialize" &&
+    rt.isObject(value["params"]) &&
+    isClientCapabilities(value["params"]["capabilities"]) &&
+    isImplementation(value["params"]["clientInfo"]) &&
+    typeof value["params"]["protocolVersion"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
 export function isInitializeResult(value: unknown): value is t.InitializeResult {
   return (
     rt.isObject(value) &&
-    isServerCapabilities(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 export function isInitializedNotification(value: unknown): value is t.InitializedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/initialized" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["method"] === "notifications/initialized" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isJSONRPCError(value: unknown): value is t.JSONRPCError {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    rt.isObject(value.error) &&
-    rt.isInteger(value.error.code) &&
-    typeof value.error.message === "string" &&
-    isRequestId(value.id)
+    value["jsonrpc"] === "2.0" &&
+    rt.isObject(value["error"]) &&
+    rt.isInteger(value["error"]["code"]) &&
+    typeof value["error"]["message"] === "string" &&
+    isRequestId(value["id"])
   );
 }
 
@@ -289,142 +290,147 @@ export function isJSONRPCMessage(value: unknown): value is t.JSONRPCMessage {
 export function isJSONRPCNotification(value: unknown): value is t.JSONRPCNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    typeof value.method === "string" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["jsonrpc"] === "2.0" &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isJSONRPCRequest(value: unknown): value is t.JSONRPCRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    typeof value.method === "string" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined || isProgressToken(value.params._meta.progressToken))))))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              isProgressToken(value["params"]["_meta"]["progressToken"]))))))
   );
 }
 
 export function isJSONRPCResponse(value: unknown): value is t.JSONRPCResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isResult(value.result);
+  return rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isResult(value["result"]);
 }
 
 export function isListPromptsRequest(value: unknown): value is t.ListPromptsRequest {
   return (
     rt.isObject(value) &&
-    value.method === "prompts/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined ||
-              typeof value.params._meta.progressToken === "string" ||
-              rt.isInteger(value.params._meta.progressToken)))) &&
-        (value.params.cursor === undefined || typeof value.params.cursor === "string")))
+    value["method"] === "prompts/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              typeof value["params"]["_meta"]["progressToken"] === "string" ||
+              rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+        (value["params"]["cursor"] === undefined || typeof value["params"]["cursor"] === "string")))
   );
 }
 
 export function isListPromptsResult(value: unknown): value is t.ListPromptsResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.prompts, isPrompt) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["prompts"], isPrompt) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourceTemplatesRequest(value: unknown): value is t.ListResourceTemplatesRequest {
   return (
     rt.isObject(value) &&
-    value.method === "resources/templates/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined ||
-              typeof value.params._meta.progressToken === "string" ||
-              rt.isInteger(value.params._meta.progressToken)))) &&
-        (value.params.cursor === undefined || typeof value.params.cursor === "string")))
+    value["method"] === "resources/templates/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              typeof value["params"]["_meta"]["progressToken"] === "string" ||
+              rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+        (value["params"]["cursor"] === undefined || typeof value["params"]["cursor"] === "string")))
   );
 }
 
 export function isListResourceTemplatesResult(value: unknown): value is t.ListResourceTemplatesResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourcesRequest(value: unknown): value is t.ListResourcesRequest {
   return (
     rt.isObject(value) &&
-    value.method === "resources/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined ||
-              typeof value.params._meta.progressToken === "string" ||
-              rt.isInteger(value.params._meta.progressToken)))) &&
-        (value.params.cursor === undefined || typeof value.params.cursor === "string")))
+    value["method"] === "resources/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              typeof value["params"]["_meta"]["progressToken"] === "string" ||
+              rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+        (value["params"]["cursor"] === undefined || typeof value["params"]["cursor"] === "string")))
   );
 }
 
 export function isListResourcesResult(value: unknown): value is t.ListResourcesResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListRootsRequest(value: unknown): value is t.ListRootsRequest {
   return (
     rt.isObject(value) &&
-    value.method === "roots/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined || isProgressToken(value.params._meta.progressToken))))))
+    value["method"] === "roots/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              isProgressToken(value["params"]["_meta"]["progressToken"]))))))
   );
 }
 
 export function isListRootsResult(value: unknown): value is t.ListRootsResult {
   return (
-    rt.isObject(value) && rt.isArrayOf(value.roots, isRoot) && (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value) &&
+    rt.isArrayOf(value["roots"], isRoot) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isListToolsRequest(value: unknown): value is t.ListToolsRequest {
   return (
     rt.isObject(value) &&
-    value.method === "tools/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined ||
-              typeof value.params._meta.progressToken === "string" ||
-              rt.isInteger(value.params._meta.progressToken)))) &&
-        (value.params.cursor === undefined || typeof value.params.cursor === "string")))
+    value["method"] === "tools/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              typeof value["params"]["_meta"]["progressToken"] === "string" ||
+              rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+        (value["params"]["cursor"] === undefined || typeof value["params"]["cursor"] === "string")))
   );
 }
 
 export function isListToolsResult(value: unknown): value is t.ListToolsResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
@@ -444,87 +450,89 @@ export function isLoggingLevel(value: unknown): value is t.LoggingLevel {
 export function isLoggingMessageNotification(value: unknown): value is t.LoggingMessageNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/message" &&
-    rt.isObject(value.params) &&
-    value.params.data !== undefined &&
-    isLoggingLevel(value.params.level) &&
-    (value.params._meta === undefined || rt.isObject(value.params._meta)) &&
-    (value.params.logger === undefined || typeof value.params.logger === "string")
+    value["method"] === "notifications/message" &&
+    rt.isObject(value["params"]) &&
+    value["params"]["data"] !== undefined &&
+    isLoggingLevel(value["params"]["level"]) &&
+    (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"])) &&
+    (value["params"]["logger"] === undefined || typeof value["params"]["logger"] === "string")
   );
 }
 
 export function isModelHint(value: unknown): value is t.ModelHint {
-  return rt.isObject(value) && (value.name === undefined || typeof value.name === "string");
+  return rt.isObject(value) && (value["name"] === undefined || typeof value["name"] === "string");
 }
 
 export function isModelPreferences(value: unknown): value is t.ModelPreferences {
   return (
     rt.isObject(value) &&
-    (value.costPriority === undefined ||
-      (rt.isNumber(value.costPriority) && value.costPriority >= 0 && value.costPriority <= 1)) &&
-    (value.hints === undefined || rt.isArrayOf(value.hints, isModelHint)) &&
-    (value.intelligencePriority === undefined ||
-      (rt.isNumber(value.intelligencePriority) &&
-        value.intelligencePriority >= 0 &&
-        value.intelligencePriority <= 1)) &&
-    (value.speedPriority === undefined ||
-      (rt.isNumber(value.speedPriority) && value.speedPriority >= 0 && value.speedPriority <= 1))
+    (value["costPriority"] === undefined ||
+      (rt.isNumber(value["costPriority"]) && value["costPriority"] >= 0 && value["costPriority"] <= 1)) &&
+    (value["hints"] === undefined || rt.isArrayOf(value["hints"], isModelHint)) &&
+    (value["intelligencePriority"] === undefined ||
+      (rt.isNumber(value["intelligencePriority"]) &&
+        value["intelligencePriority"] >= 0 &&
+        value["intelligencePriority"] <= 1)) &&
+    (value["speedPriority"] === undefined ||
+      (rt.isNumber(value["speedPriority"]) && value["speedPriority"] >= 0 && value["speedPriority"] <= 1))
   );
 }
 
 export function isNotification(value: unknown): value is t.Notification {
   return (
     rt.isObject(value) &&
-    typeof value.method === "string" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isPaginatedRequest(value: unknown): value is t.PaginatedRequest {
   return (
     rt.isObject(value) &&
-    typeof value.method === "string" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined ||
-              typeof value.params._meta.progressToken === "string" ||
-              rt.isInteger(value.params._meta.progressToken)))) &&
-        (value.params.cursor === undefined || typeof value.params.cursor === "string")))
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              typeof value["params"]["_meta"]["progressToken"] === "string" ||
+              rt.isInteger(value["params"]["_meta"]["progressToken"])))) &&
+        (value["params"]["cursor"] === undefined || typeof value["params"]["cursor"] === "string")))
   );
 }
 
 export function isPaginatedResult(value: unknown): value is t.PaginatedResult {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isPingRequest(value: unknown): value is t.PingRequest {
   return (
     rt.isObject(value) &&
-    value.method === "ping" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined || isProgressToken(value.params._meta.progressToken))))))
+    value["method"] === "ping" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              isProgressToken(value["params"]["_meta"]["progressToken"]))))))
   );
 }
 
 export function isProgressNotification(value: unknown): value is t.ProgressNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/progress" &&
-    rt.isObject(value.params) &&
-    rt.isNumber(value.params.progress) &&
-    isProgressToken(value.params.progressToken) &&
-    (value.params._meta === undefined || rt.isObject(value.params._meta)) &&
-    (value.params.total === undefined || rt.isNumber(value.params.total))
+    value["method"] === "notifications/progress" &&
+    rt.isObject(value["params"]) &&
+    rt.isNumber(value["params"]["progress"]) &&
+    isProgressToken(value["params"]["progressToken"]) &&
+    (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"])) &&
+    (value["params"]["total"] === undefined || rt.isNumber(value["params"]["total"]))
   );
 }
 
@@ -535,73 +543,75 @@ export function isProgressToken(value: unknown): value is t.ProgressToken {
 export function isPrompt(value: unknown): value is t.Prompt {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument)) &&
-    (value.description === undefined || typeof value.description === "string")
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument)) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 export function isPromptArgument(value: unknown): value is t.PromptArgument {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.required === undefined || typeof value.required === "boolean")
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["required"] === undefined || typeof value["required"] === "boolean")
   );
 }
 
 export function isPromptListChangedNotification(value: unknown): value is t.PromptListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/prompts/list_changed" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["method"] === "notifications/prompts/list_changed" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isPromptMessage(value: unknown): value is t.PromptMessage {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) || isImageContent(value.content) || isEmbeddedResource(value.content)) &&
-    isRole(value.role)
+    (isTextContent(value["content"]) || isImageContent(value["content"]) || isEmbeddedResource(value["content"])) &&
+    isRole(value["role"])
   );
 }
 
 export function isPromptReference(value: unknown): value is t.PromptReference {
-  return rt.isObject(value) && value.type === "ref/prompt" && typeof value.name === "string";
+  return rt.isObject(value) && value["type"] === "ref/prompt" && typeof value["name"] === "string";
 }
 
 export function isReadResourceRequest(value: unknown): value is t.ReadResourceRequest {
   return (
     rt.isObject(value) &&
-    value.method === "resources/read" &&
-    rt.isObject(value.params) &&
-    typeof value.params.uri === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "resources/read" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["uri"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
 export function isReadResourceResult(value: unknown): value is t.ReadResourceResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.contents, checkReadResourceResultContentsItem) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["contents"], checkReadResourceResultContentsItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isRequest(value: unknown): value is t.Request {
   return (
     rt.isObject(value) &&
-    typeof value.method === "string" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) &&
-        (value.params._meta === undefined ||
-          (rt.isObject(value.params._meta) &&
-            (value.params._meta.progressToken === undefined || isProgressToken(value.params._meta.progressToken))))))
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined ||
+          (rt.isObject(value["params"]["_meta"]) &&
+            (value["params"]["_meta"]["progressToken"] === undefined ||
+              isProgressToken(value["params"]["_meta"]["progressToken"]))))))
   );
 }
 
@@ -612,71 +622,72 @@ export function isRequestId(value: unknown): value is t.RequestId {
 export function isResource(value: unknown): value is t.Resource {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1)))) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size))
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)))) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"]))
   );
 }
 
 export function isResourceContents(value: unknown): value is t.ResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["uri"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isResourceListChangedNotification(value: unknown): value is t.ResourceListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/resources/list_changed" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["method"] === "notifications/resources/list_changed" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isResourceReference(value: unknown): value is t.ResourceReference {
-  return rt.isObject(value) && value.type === "ref/resource" && typeof value.uri === "string";
+  return rt.isObject(value) && value["type"] === "ref/resource" && typeof value["uri"] === "string";
 }
 
 export function isResourceTemplate(value: unknown): value is t.ResourceTemplate {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1)))) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)))) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isResourceUpdatedNotification(value: unknown): value is t.ResourceUpdatedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/resources/updated" &&
-    rt.isObject(value.params) &&
-    typeof value.params.uri === "string" &&
-    (value.params._meta === undefined || rt.isObject(value.params._meta))
+    value["method"] === "notifications/resources/updated" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["uri"] === "string" &&
+    (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))
   );
 }
 
 export function isResult(value: unknown): value is t.Result {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 export function isRole(value: unknown): value is t.Role {
@@ -685,39 +696,44 @@ export function isRole(value: unknown): value is t.Role {
 
 export function isRoot(value: unknown): value is t.Root {
   return (
-    rt.isObject(value) && typeof value.uri === "string" && (value.name === undefined || typeof value.name === "string")
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
 export function isRootsListChangedNotification(value: unknown): value is t.RootsListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/roots/list_changed" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["method"] === "notifications/roots/list_changed" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isSamplingMessage(value: unknown): value is t.SamplingMessage {
-  return rt.isObject(value) && (isTextContent(value.content) || isImageContent(value.content)) && isRole(value.role);
+  return (
+    rt.isObject(value) && (isTextContent(value["content"]) || isImageContent(value["content"])) && isRole(value["role"])
+  );
 }
 
 export function isServerCapabilities(value: unknown): value is t.ServerCapabilities {
   return (
     rt.isObject(value) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.logging === undefined || rt.isObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["logging"] === undefined || rt.isObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
@@ -755,88 +771,90 @@ export function isServerResult(value: unknown): value is t.ServerResult {
 export function isSetLevelRequest(value: unknown): value is t.SetLevelRequest {
   return (
     rt.isObject(value) &&
-    value.method === "logging/setLevel" &&
-    rt.isObject(value.params) &&
-    isLoggingLevel(value.params.level) &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "logging/setLevel" &&
+    rt.isObject(value["params"]) &&
+    isLoggingLevel(value["params"]["level"]) &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
 export function isSubscribeRequest(value: unknown): value is t.SubscribeRequest {
   return (
     rt.isObject(value) &&
-    value.method === "resources/subscribe" &&
-    rt.isObject(value.params) &&
-    typeof value.params.uri === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "resources/subscribe" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["uri"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
 export function isTextContent(value: unknown): value is t.TextContent {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value.annotations === undefined ||
-      (rt.isObject(value.annotations) &&
-        (value.annotations.audience === undefined || rt.isArrayOf(value.annotations.audience, isRole)) &&
-        (value.annotations.priority === undefined ||
-          (rt.isNumber(value.annotations.priority) &&
-            value.annotations.priority >= 0 &&
-            value.annotations.priority <= 1))))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined || rt.isArrayOf(value["annotations"]["audience"], isRole)) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1))))
   );
 }
 
 export function isTextResourceContents(value: unknown): value is t.TextResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isTool(value: unknown): value is t.Tool {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 export function isToolListChangedNotification(value: unknown): value is t.ToolListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.method === "notifications/tools/list_changed" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || rt.isObject(value.params._meta))))
+    value["method"] === "notifications/tools/list_changed" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || rt.isObject(value["params"]["_meta"]))))
   );
 }
 
 export function isUnsubscribeRequest(value: unknown): value is t.UnsubscribeRequest {
   return (
     rt.isObject(value) &&
-    value.method === "resources/unsubscribe" &&
-    rt.isObject(value.params) &&
-    typeof value.params.uri === "string" &&
-    (value.params._meta === undefined ||
-      (rt.isObject(value.params._meta) &&
-        (value.params._meta.progressToken === undefined ||
-          typeof value.params._meta.progressToken === "string" ||
-          rt.isInteger(value.params._meta.progressToken))))
+    value["method"] === "resources/unsubscribe" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["uri"] === "string" &&
+    (value["params"]["_meta"] === undefined ||
+      (rt.isObject(value["params"]["_meta"]) &&
+        (value["params"]["_meta"]["progressToken"] === undefined ||
+          typeof value["params"]["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["params"]["_meta"]["progressToken"]))))
   );
 }
 
@@ -1016,4 +1034,9 @@ const guards: Record<keyof Definitions, rt.Guard> = {
 /** Checks a value against a definition. Each issue has a JSON Pointer and a message; the value is never changed. */
 export function validate<Name extends keyof Definitions>(name: Name, value: unknown): rt.Validation<Definitions[Name]> {
   return rt.validateDefinition({ guards, shapes }, name, value);
+}
+
+/** A definition as a [Standard Schema](https://standardschema.dev). */
+export function standardSchema<Name extends keyof Definitions>(name: Name): rt.StandardSchema<Definitions[Name]> {
+  return rt.toStandardSchema((value) => validate(name, value));
 }

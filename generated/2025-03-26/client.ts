@@ -2,21 +2,19 @@
 
 import * as rt from "../runtime.js";
 import { protocol, type ParamsOf, type ResultOf } from "./methods.js";
+import type * as t from "./types.js";
 
 /** What a client does with the server's messages. A request with no handler is answered with -32601. */
 export interface ClientHandlers {
   /** Checks that the peer is responsive. Either side may send it; the answer is an empty result, sent without delay. */
-  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<ResultOf<"ping">>;
+  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<t.EmptyResult>;
   /** Asks the client which folders and files the server should work in. */
-  "roots/list"?: (
-    params: ParamsOf<"roots/list">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"roots/list">>;
+  "roots/list"?: (params: ParamsOf<"roots/list">, context: rt.HandlerContext) => rt.MaybePromise<t.ListRootsResult>;
   /** Asks the client to run a language model on a conversation. The client picks the model, and should let the user review or refuse the request. */
   "sampling/createMessage"?: (
     params: ParamsOf<"sampling/createMessage">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"sampling/createMessage">>;
+  ) => rt.MaybePromise<t.CreateMessageResult>;
   /** Tells the peer to stop work on an earlier request, whose result is no longer wanted. It can arrive too late. `initialize` must not be cancelled. */
   "notifications/cancelled"?: (params: ParamsOf<"notifications/cancelled">) => unknown;
   /** Sends a log entry to the client. Until `logging/setLevel` is called, the server picks what to send. */
@@ -33,7 +31,7 @@ export interface ClientHandlers {
   "notifications/tools/list_changed"?: (params: ParamsOf<"notifications/tools/list_changed">) => unknown;
 }
 
-/** The client side of this revision. Params and results are validated in both directions. */
+/** The client side of this schema. Params and results are validated in both directions. */
 export class ClientStub extends rt.Stub {
   constructor(handlers: ClientHandlers = {}, options: rt.StubOptions = {}) {
     super(protocol, "client", handlers, options);

@@ -93,102 +93,107 @@ export type ResultOf<M extends RequestMethod> = ResultByMethod[M];
 function checkCompleteRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (v.isPromptReference(value.ref) || v.isResourceReference(value.ref)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (v.isPromptReference(value["ref"]) || v.isResourceReference(value["ref"])) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkInitializeRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    v.isClientCapabilities(value.capabilities) &&
-    v.isImplementation(value.clientInfo) &&
-    typeof value.protocolVersion === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    v.isClientCapabilities(value["capabilities"]) &&
+    v.isImplementation(value["clientInfo"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkSetLevelRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    v.isLoggingLevel(value.level) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    v.isLoggingLevel(value["level"]) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkCancelledNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    v.isRequestId(value.requestId) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string")
+    v.isRequestId(value["requestId"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string")
   );
 }
 
 function checkInitializedNotificationParams(value: unknown): boolean {
-  return value === undefined || (rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta)));
+  return value === undefined || (rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"])));
 }
 
 function checkLoggingMessageNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    v.isLoggingLevel(value.level) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    v.isLoggingLevel(value["level"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
 function checkProgressNotificationParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    v.isProgressToken(value.progressToken) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    v.isProgressToken(value["progressToken"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
 function checkResourceUpdatedNotificationParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.uri === "string" && (value._meta === undefined || rt.isObject(value._meta));
+  return (
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
+  );
 }
 
 function checkPingRequestParams(value: unknown): boolean {
   return (
     value === undefined ||
     (rt.isObject(value) &&
-      (value._meta === undefined ||
-        (rt.isObject(value._meta) &&
-          (value._meta.progressToken === undefined || v.isProgressToken(value._meta.progressToken)))))
+      (value["_meta"] === undefined ||
+        (rt.isObject(value["_meta"]) &&
+          (value["_meta"]["progressToken"] === undefined || v.isProgressToken(value["_meta"]["progressToken"])))))
   );
 }
 
 function checkGetPromptRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString)))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString)))
   );
 }
 
@@ -196,59 +201,59 @@ function checkListPromptsRequestParams(value: unknown): boolean {
   return (
     value === undefined ||
     (rt.isObject(value) &&
-      (value._meta === undefined ||
-        (rt.isObject(value._meta) &&
-          (value._meta.progressToken === undefined ||
-            typeof value._meta.progressToken === "string" ||
-            rt.isInteger(value._meta.progressToken)))) &&
-      (value.cursor === undefined || typeof value.cursor === "string"))
+      (value["_meta"] === undefined ||
+        (rt.isObject(value["_meta"]) &&
+          (value["_meta"]["progressToken"] === undefined ||
+            typeof value["_meta"]["progressToken"] === "string" ||
+            rt.isInteger(value["_meta"]["progressToken"])))) &&
+      (value["cursor"] === undefined || typeof value["cursor"] === "string"))
   );
 }
 
 function checkReadResourceRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"]))))
   );
 }
 
 function checkCreateMessageRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, v.isSamplingMessage) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || v.isModelPreferences(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], v.isSamplingMessage) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || v.isModelPreferences(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"]))
   );
 }
 
 function checkCallToolRequestParams(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined ||
-          typeof value._meta.progressToken === "string" ||
-          rt.isInteger(value._meta.progressToken)))) &&
-    (value.arguments === undefined || rt.isObject(value.arguments))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined ||
+          typeof value["_meta"]["progressToken"] === "string" ||
+          rt.isInteger(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"]))
   );
 }
 
@@ -574,6 +579,134 @@ export const protocol: rt.WholeProtocol = {
   errorsWithoutId: false,
   cancellation: "notifications/cancelled",
 };
+
+type Types = {
+  methods: {
+    "completion/complete": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"completion/complete">;
+      result: ResultOf<"completion/complete">;
+    };
+    initialize: { kind: "request"; sender: "client"; params: ParamsOf<"initialize">; result: ResultOf<"initialize"> };
+    "logging/setLevel": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"logging/setLevel">;
+      result: ResultOf<"logging/setLevel">;
+    };
+    "notifications/cancelled": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/cancelled">;
+      result: never;
+    };
+    "notifications/initialized": {
+      kind: "notification";
+      sender: "client";
+      params: ParamsOf<"notifications/initialized">;
+      result: never;
+    };
+    "notifications/message": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/message">;
+      result: never;
+    };
+    "notifications/progress": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/progress">;
+      result: never;
+    };
+    "notifications/prompts/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/prompts/list_changed">;
+      result: never;
+    };
+    "notifications/resources/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/list_changed">;
+      result: never;
+    };
+    "notifications/resources/updated": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/updated">;
+      result: never;
+    };
+    "notifications/roots/list_changed": {
+      kind: "notification";
+      sender: "client";
+      params: ParamsOf<"notifications/roots/list_changed">;
+      result: never;
+    };
+    "notifications/tools/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/tools/list_changed">;
+      result: never;
+    };
+    ping: { kind: "request"; sender: "client" | "server"; params: ParamsOf<"ping">; result: ResultOf<"ping"> };
+    "prompts/get": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/get">;
+      result: ResultOf<"prompts/get">;
+    };
+    "prompts/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/list">;
+      result: ResultOf<"prompts/list">;
+    };
+    "resources/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/list">;
+      result: ResultOf<"resources/list">;
+    };
+    "resources/read": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/read">;
+      result: ResultOf<"resources/read">;
+    };
+    "resources/subscribe": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/subscribe">;
+      result: ResultOf<"resources/subscribe">;
+    };
+    "resources/templates/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/templates/list">;
+      result: ResultOf<"resources/templates/list">;
+    };
+    "resources/unsubscribe": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/unsubscribe">;
+      result: ResultOf<"resources/unsubscribe">;
+    };
+    "roots/list": { kind: "request"; sender: "server"; params: ParamsOf<"roots/list">; result: ResultOf<"roots/list"> };
+    "sampling/createMessage": {
+      kind: "request";
+      sender: "server";
+      params: ParamsOf<"sampling/createMessage">;
+      result: ResultOf<"sampling/createMessage">;
+    };
+    "tools/call": { kind: "request"; sender: "client"; params: ParamsOf<"tools/call">; result: ResultOf<"tools/call"> };
+    "tools/list": { kind: "request"; sender: "client"; params: ParamsOf<"tools/list">; result: ResultOf<"tools/list"> };
+  };
+  additions: {};
+};
+
+/** For the `revisions` option of a client or a server. */
+export const revision: rt.Revision<Types> = { format: 1, protocol };
 
 /** Checks a whole message: its envelope, sender, method and params, or a result against its request. */
 export function validateMessage(message: unknown, context?: rt.MessageContext): rt.Validation<t.JSONRPCMessage> {

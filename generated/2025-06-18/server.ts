@@ -2,6 +2,7 @@
 
 import * as rt from "../runtime.js";
 import { protocol, type ParamsOf, type ResultOf } from "./methods.js";
+import type * as t from "./types.js";
 
 /** What a server does with the client's messages. A request with no handler is answered with -32601. */
 export interface ServerHandlers {
@@ -9,61 +10,52 @@ export interface ServerHandlers {
   "completion/complete"?: (
     params: ParamsOf<"completion/complete">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"completion/complete">>;
+  ) => rt.MaybePromise<t.CompleteResult>;
   /** Starts a session: agrees on a protocol revision and exchanges capabilities. The client sends it first. */
-  initialize?: (params: ParamsOf<"initialize">, context: rt.HandlerContext) => rt.MaybePromise<ResultOf<"initialize">>;
+  initialize?: (params: ParamsOf<"initialize">, context: rt.HandlerContext) => rt.MaybePromise<t.InitializeResult>;
   /** Sets how much the server logs to this client. */
   "logging/setLevel"?: (
     params: ParamsOf<"logging/setLevel">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"logging/setLevel">>;
+  ) => rt.MaybePromise<t.EmptyResult>;
   /** Checks that the peer is responsive. Either side may send it; the answer is an empty result, sent without delay. */
-  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<ResultOf<"ping">>;
+  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<t.EmptyResult>;
   /** Gets a prompt from the server, filled in with the given arguments. */
-  "prompts/get"?: (
-    params: ParamsOf<"prompts/get">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"prompts/get">>;
+  "prompts/get"?: (params: ParamsOf<"prompts/get">, context: rt.HandlerContext) => rt.MaybePromise<t.GetPromptResult>;
   /** Lists the server's prompts, one page at a time. */
   "prompts/list"?: (
     params: ParamsOf<"prompts/list">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"prompts/list">>;
+  ) => rt.MaybePromise<t.ListPromptsResult>;
   /** Lists the server's resources, one page at a time. */
   "resources/list"?: (
     params: ParamsOf<"resources/list">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"resources/list">>;
+  ) => rt.MaybePromise<t.ListResourcesResult>;
   /** Reads a resource from the server. */
   "resources/read"?: (
     params: ParamsOf<"resources/read">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"resources/read">>;
+  ) => rt.MaybePromise<t.ReadResourceResult>;
   /** Watches a resource: the server sends `notifications/resources/updated` when it changes. */
   "resources/subscribe"?: (
     params: ParamsOf<"resources/subscribe">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"resources/subscribe">>;
+  ) => rt.MaybePromise<t.EmptyResult>;
   /** Lists the server's resource templates, one page at a time. */
   "resources/templates/list"?: (
     params: ParamsOf<"resources/templates/list">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"resources/templates/list">>;
+  ) => rt.MaybePromise<t.ListResourceTemplatesResult>;
   /** Stops watching a resource, undoing `resources/subscribe`. */
   "resources/unsubscribe"?: (
     params: ParamsOf<"resources/unsubscribe">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"resources/unsubscribe">>;
+  ) => rt.MaybePromise<t.EmptyResult>;
   /** Calls a tool on the server. */
-  "tools/call"?: (
-    params: ParamsOf<"tools/call">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"tools/call">>;
+  "tools/call"?: (params: ParamsOf<"tools/call">, context: rt.HandlerContext) => rt.MaybePromise<t.CallToolResult>;
   /** Lists the server's tools, one page at a time. */
-  "tools/list"?: (
-    params: ParamsOf<"tools/list">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"tools/list">>;
+  "tools/list"?: (params: ParamsOf<"tools/list">, context: rt.HandlerContext) => rt.MaybePromise<t.ListToolsResult>;
   /** Tells the peer to stop work on an earlier request, whose result is no longer wanted. It can arrive too late. `initialize` must not be cancelled. */
   "notifications/cancelled"?: (params: ParamsOf<"notifications/cancelled">) => unknown;
   /** Tells the server that the handshake is over and the client is ready. */
@@ -74,7 +66,7 @@ export interface ServerHandlers {
   "notifications/roots/list_changed"?: (params: ParamsOf<"notifications/roots/list_changed">) => unknown;
 }
 
-/** The server side of this revision. Params and results are validated in both directions. */
+/** The server side of this schema. Params and results are validated in both directions. */
 export class ServerStub extends rt.Stub {
   constructor(handlers: ServerHandlers = {}, options: rt.StubOptions = {}) {
     super(protocol, "server", handlers, options);

@@ -10,36 +10,30 @@ export interface ClientHandlers {
   "elicitation/create"?: (
     params: ParamsOf<"elicitation/create">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"elicitation/create"> | t.CreateTaskResult>;
+  ) => rt.MaybePromise<t.ElicitResult | t.CreateTaskResult>;
   /** Checks that the peer is responsive. Either side may send it; the answer is an empty result, sent without delay. */
-  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<ResultOf<"ping">>;
+  ping?: (params: ParamsOf<"ping">, context: rt.HandlerContext) => rt.MaybePromise<t.EmptyResult>;
   /** Asks the client which folders and files the server should work in. */
-  "roots/list"?: (
-    params: ParamsOf<"roots/list">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"roots/list">>;
+  "roots/list"?: (params: ParamsOf<"roots/list">, context: rt.HandlerContext) => rt.MaybePromise<t.ListRootsResult>;
   /** Asks the client to run a language model on a conversation. The client picks the model, and should let the user review or refuse the request. */
   "sampling/createMessage"?: (
     params: ParamsOf<"sampling/createMessage">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"sampling/createMessage"> | t.CreateTaskResult>;
+  ) => rt.MaybePromise<t.CreateMessageResult | t.CreateTaskResult>;
   /** Cancels a task. Fails if the task has already ended. */
   "tasks/cancel"?: (
     params: ParamsOf<"tasks/cancel">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"tasks/cancel">>;
+  ) => rt.MaybePromise<t.CancelTaskResult>;
   /** Gets a task's current state, without waiting for it to end. */
-  "tasks/get"?: (params: ParamsOf<"tasks/get">, context: rt.HandlerContext) => rt.MaybePromise<ResultOf<"tasks/get">>;
+  "tasks/get"?: (params: ParamsOf<"tasks/get">, context: rt.HandlerContext) => rt.MaybePromise<t.GetTaskResult>;
   /** Lists the peer's tasks, one page at a time. */
-  "tasks/list"?: (
-    params: ParamsOf<"tasks/list">,
-    context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"tasks/list">>;
+  "tasks/list"?: (params: ParamsOf<"tasks/list">, context: rt.HandlerContext) => rt.MaybePromise<t.ListTasksResult>;
   /** Waits for a task to end, then gets the result or error of the request behind it. */
   "tasks/result"?: (
     params: ParamsOf<"tasks/result">,
     context: rt.HandlerContext,
-  ) => rt.MaybePromise<ResultOf<"tasks/result">>;
+  ) => rt.MaybePromise<t.GetTaskPayloadResult>;
   /** Tells the peer to stop work on an earlier request, whose result is no longer wanted. It can arrive too late. `initialize` must not be cancelled. For a task, send `tasks/cancel`. */
   "notifications/cancelled"?: (params: ParamsOf<"notifications/cancelled">) => unknown;
   /** Tells the client that the user has finished on the page of a URL elicitation. Servers need not send it. */
@@ -60,7 +54,7 @@ export interface ClientHandlers {
   "notifications/tools/list_changed"?: (params: ParamsOf<"notifications/tools/list_changed">) => unknown;
 }
 
-/** The client side of this revision. Params and results are validated in both directions. */
+/** The client side of this schema. Params and results are validated in both directions. */
 export class ClientStub extends rt.Stub {
   constructor(handlers: ClientHandlers = {}, options: rt.StubOptions = {}) {
     super(protocol, "client", handlers, options);

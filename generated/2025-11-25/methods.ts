@@ -118,7 +118,7 @@ export type ParamsOf<M extends Method> = ParamsByMethod[M];
 export type ResultOf<M extends RequestMethod> = ResultByMethod[M];
 
 function checkElicitationCompleteNotificationParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.elicitationId === "string";
+  return rt.isObject(value) && typeof value["elicitationId"] === "string";
 }
 
 function checkOptionalNotificationParams(value: unknown): boolean {
@@ -134,7 +134,7 @@ function checkOptionalPaginatedRequestParams(value: unknown): boolean {
 }
 
 function checkCancelTaskRequestParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.taskId === "string";
+  return rt.isObject(value) && typeof value["taskId"] === "string";
 }
 
 /** For each method: who sends it, its kind, the capability that it needs, and its validators. */
@@ -456,6 +456,176 @@ export const protocol: rt.WholeProtocol = {
   errorsWithoutId: true,
   cancellation: "notifications/cancelled",
 };
+
+type Types = {
+  methods: {
+    "completion/complete": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"completion/complete">;
+      result: ResultOf<"completion/complete">;
+    };
+    "elicitation/create": {
+      kind: "request";
+      sender: "server";
+      params: ParamsOf<"elicitation/create">;
+      result: ResultOf<"elicitation/create">;
+    };
+    initialize: { kind: "request"; sender: "client"; params: ParamsOf<"initialize">; result: ResultOf<"initialize"> };
+    "logging/setLevel": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"logging/setLevel">;
+      result: ResultOf<"logging/setLevel">;
+    };
+    "notifications/cancelled": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/cancelled">;
+      result: never;
+    };
+    "notifications/elicitation/complete": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/elicitation/complete">;
+      result: never;
+    };
+    "notifications/initialized": {
+      kind: "notification";
+      sender: "client";
+      params: ParamsOf<"notifications/initialized">;
+      result: never;
+    };
+    "notifications/message": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/message">;
+      result: never;
+    };
+    "notifications/progress": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/progress">;
+      result: never;
+    };
+    "notifications/prompts/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/prompts/list_changed">;
+      result: never;
+    };
+    "notifications/resources/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/list_changed">;
+      result: never;
+    };
+    "notifications/resources/updated": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/updated">;
+      result: never;
+    };
+    "notifications/roots/list_changed": {
+      kind: "notification";
+      sender: "client";
+      params: ParamsOf<"notifications/roots/list_changed">;
+      result: never;
+    };
+    "notifications/tasks/status": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/tasks/status">;
+      result: never;
+    };
+    "notifications/tools/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/tools/list_changed">;
+      result: never;
+    };
+    ping: { kind: "request"; sender: "client" | "server"; params: ParamsOf<"ping">; result: ResultOf<"ping"> };
+    "prompts/get": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/get">;
+      result: ResultOf<"prompts/get">;
+    };
+    "prompts/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/list">;
+      result: ResultOf<"prompts/list">;
+    };
+    "resources/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/list">;
+      result: ResultOf<"resources/list">;
+    };
+    "resources/read": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/read">;
+      result: ResultOf<"resources/read">;
+    };
+    "resources/subscribe": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/subscribe">;
+      result: ResultOf<"resources/subscribe">;
+    };
+    "resources/templates/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/templates/list">;
+      result: ResultOf<"resources/templates/list">;
+    };
+    "resources/unsubscribe": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/unsubscribe">;
+      result: ResultOf<"resources/unsubscribe">;
+    };
+    "roots/list": { kind: "request"; sender: "server"; params: ParamsOf<"roots/list">; result: ResultOf<"roots/list"> };
+    "sampling/createMessage": {
+      kind: "request";
+      sender: "server";
+      params: ParamsOf<"sampling/createMessage">;
+      result: ResultOf<"sampling/createMessage">;
+    };
+    "tasks/cancel": {
+      kind: "request";
+      sender: "client" | "server";
+      params: ParamsOf<"tasks/cancel">;
+      result: ResultOf<"tasks/cancel">;
+    };
+    "tasks/get": {
+      kind: "request";
+      sender: "client" | "server";
+      params: ParamsOf<"tasks/get">;
+      result: ResultOf<"tasks/get">;
+    };
+    "tasks/list": {
+      kind: "request";
+      sender: "client" | "server";
+      params: ParamsOf<"tasks/list">;
+      result: ResultOf<"tasks/list">;
+    };
+    "tasks/result": {
+      kind: "request";
+      sender: "client" | "server";
+      params: ParamsOf<"tasks/result">;
+      result: ResultOf<"tasks/result">;
+    };
+    "tools/call": { kind: "request"; sender: "client"; params: ParamsOf<"tools/call">; result: ResultOf<"tools/call"> };
+    "tools/list": { kind: "request"; sender: "client"; params: ParamsOf<"tools/list">; result: ResultOf<"tools/list"> };
+  };
+  additions: {};
+};
+
+/** For the `revisions` option of a client or a server. */
+export const revision: rt.Revision<Types> = { format: 1, protocol };
 
 /** Checks a whole message: its envelope, sender, method and params, or a result against its request. */
 export function validateMessage(message: unknown, context?: rt.MessageContext): rt.Validation<t.JSONRPCMessage> {

@@ -1021,6 +1021,7 @@ export interface JSONRPCResultResponse {
 }
 
 /**
+ * @deprecated
  * A form field for one choice, labelled by the non-standard `enumNames`. Deprecated: use `TitledSingleSelectEnumSchema`.
  */
 export interface LegacyTitledEnumSchema {

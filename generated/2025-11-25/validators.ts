@@ -7,91 +7,92 @@ import type * as t from "./types.js";
 export function isAnnotations(value: unknown): value is t.Annotations {
   return (
     rt.isObject(value) &&
-    (value.audience === undefined || rt.isArrayOf(value.audience, isRole)) &&
-    (value.lastModified === undefined || typeof value.lastModified === "string") &&
-    (value.priority === undefined || (rt.isNumber(value.priority) && value.priority >= 0 && value.priority <= 1))
+    (value["audience"] === undefined || rt.isArrayOf(value["audience"], isRole)) &&
+    (value["lastModified"] === undefined || typeof value["lastModified"] === "string") &&
+    (value["priority"] === undefined ||
+      (rt.isNumber(value["priority"]) && value["priority"] >= 0 && value["priority"] <= 1))
   );
 }
 
 export function isAudioContent(value: unknown): value is t.AudioContent {
   return (
     rt.isObject(value) &&
-    value.type === "audio" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "audio" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isBaseMetadata(value: unknown): value is t.BaseMetadata {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isBlobResourceContents(value: unknown): value is t.BlobResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isBooleanSchema(value: unknown): value is t.BooleanSchema {
   return (
     rt.isObject(value) &&
-    value.type === "boolean" &&
-    (value.default === undefined || typeof value.default === "boolean") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "boolean" &&
+    (value["default"] === undefined || typeof value["default"] === "boolean") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isCallToolRequest(value: unknown): value is t.CallToolRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tools/call" &&
-    isRequestId(value.id) &&
-    isCallToolRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tools/call" &&
+    isRequestId(value["id"]) &&
+    isCallToolRequestParams(value["params"])
   );
 }
 
 export function isCallToolRequestParams(value: unknown): value is t.CallToolRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.arguments === undefined || rt.isObject(value.arguments)) &&
-    (value.task === undefined || isTaskMetadata(value.task))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    (value["task"] === undefined || isTaskMetadata(value["task"]))
   );
 }
 
 export function isCallToolResult(value: unknown): value is t.CallToolResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, isContentBlock) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean") &&
-    (value.structuredContent === undefined || rt.isObject(value.structuredContent))
+    rt.isArrayOf(value["content"], isContentBlock) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
   );
 }
 
 export function isCancelTaskRequest(value: unknown): value is t.CancelTaskRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tasks/cancel" &&
-    isRequestId(value.id) &&
-    rt.isObject(value.params) &&
-    typeof value.params.taskId === "string"
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tasks/cancel" &&
+    isRequestId(value["id"]) &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["taskId"] === "string"
   );
 }
 
@@ -102,47 +103,47 @@ export function isCancelTaskResult(value: unknown): value is t.CancelTaskResult 
 export function isCancelledNotification(value: unknown): value is t.CancelledNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/cancelled" &&
-    isCancelledNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/cancelled" &&
+    isCancelledNotificationParams(value["params"])
   );
 }
 
 export function isCancelledNotificationParams(value: unknown): value is t.CancelledNotificationParams {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string") &&
-    (value.requestId === undefined || isRequestId(value.requestId))
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string") &&
+    (value["requestId"] === undefined || isRequestId(value["requestId"]))
   );
 }
 
 export function isClientCapabilities(value: unknown): value is t.ClientCapabilities {
   return (
     rt.isObject(value) &&
-    (value.elicitation === undefined ||
-      (rt.isObject(value.elicitation) &&
-        (value.elicitation.form === undefined || rt.isObject(value.elicitation.form)) &&
-        (value.elicitation.url === undefined || rt.isObject(value.elicitation.url)))) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.roots === undefined ||
-      (rt.isObject(value.roots) &&
-        (value.roots.listChanged === undefined || typeof value.roots.listChanged === "boolean"))) &&
-    (value.sampling === undefined ||
-      (rt.isObject(value.sampling) &&
-        (value.sampling.context === undefined || rt.isObject(value.sampling.context)) &&
-        (value.sampling.tools === undefined || rt.isObject(value.sampling.tools)))) &&
-    (value.tasks === undefined ||
-      (rt.isObject(value.tasks) &&
-        (value.tasks.cancel === undefined || rt.isObject(value.tasks.cancel)) &&
-        (value.tasks.list === undefined || rt.isObject(value.tasks.list)) &&
-        (value.tasks.requests === undefined ||
-          (rt.isObject(value.tasks.requests) &&
-            (value.tasks.requests.elicitation === undefined ||
-              checkClientCapabilitiesTasksRequestsElicitation(value.tasks.requests.elicitation)) &&
-            (value.tasks.requests.sampling === undefined ||
-              checkClientCapabilitiesTasksRequestsSampling(value.tasks.requests.sampling))))))
+    (value["elicitation"] === undefined ||
+      (rt.isObject(value["elicitation"]) &&
+        (value["elicitation"]["form"] === undefined || rt.isObject(value["elicitation"]["form"])) &&
+        (value["elicitation"]["url"] === undefined || rt.isObject(value["elicitation"]["url"])))) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["roots"] === undefined ||
+      (rt.isObject(value["roots"]) &&
+        (value["roots"]["listChanged"] === undefined || typeof value["roots"]["listChanged"] === "boolean"))) &&
+    (value["sampling"] === undefined ||
+      (rt.isObject(value["sampling"]) &&
+        (value["sampling"]["context"] === undefined || rt.isObject(value["sampling"]["context"])) &&
+        (value["sampling"]["tools"] === undefined || rt.isObject(value["sampling"]["tools"])))) &&
+    (value["tasks"] === undefined ||
+      (rt.isObject(value["tasks"]) &&
+        (value["tasks"]["cancel"] === undefined || rt.isObject(value["tasks"]["cancel"])) &&
+        (value["tasks"]["list"] === undefined || rt.isObject(value["tasks"]["list"])) &&
+        (value["tasks"]["requests"] === undefined ||
+          (rt.isObject(value["tasks"]["requests"]) &&
+            (value["tasks"]["requests"]["elicitation"] === undefined ||
+              checkClientCapabilitiesTasksRequestsElicitation(value["tasks"]["requests"]["elicitation"])) &&
+            (value["tasks"]["requests"]["sampling"] === undefined ||
+              checkClientCapabilitiesTasksRequestsSampling(value["tasks"]["requests"]["sampling"]))))))
   );
 }
 
@@ -194,38 +195,38 @@ export function isClientResult(value: unknown): value is t.ClientResult {
 export function isCompleteRequest(value: unknown): value is t.CompleteRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "completion/complete" &&
-    isRequestId(value.id) &&
-    isCompleteRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "completion/complete" &&
+    isRequestId(value["id"]) &&
+    isCompleteRequestParams(value["params"])
   );
 }
 
 export function isCompleteRequestParams(value: unknown): value is t.CompleteRequestParams {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference(value.ref) || isResourceTemplateReference(value.ref)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.context === undefined ||
-      (rt.isObject(value.context) &&
-        (value.context.arguments === undefined ||
-          (rt.isObject(value.context.arguments) && rt.everyValue(value.context.arguments, rt.isString)))))
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference(value["ref"]) || isResourceTemplateReference(value["ref"])) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["context"] === undefined ||
+      (rt.isObject(value["context"]) &&
+        (value["context"]["arguments"] === undefined ||
+          (rt.isObject(value["context"]["arguments"]) && rt.everyValue(value["context"]["arguments"], rt.isString)))))
   );
 }
 
 export function isCompleteResult(value: unknown): value is t.CompleteResult {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.completion) &&
-    rt.isArrayOf(value.completion.values, rt.isString) &&
-    (value.completion.hasMore === undefined || typeof value.completion.hasMore === "boolean") &&
-    (value.completion.total === undefined || rt.isInteger(value.completion.total)) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value["completion"]) &&
+    rt.isArrayOf(value["completion"]["values"], rt.isString) &&
+    (value["completion"]["hasMore"] === undefined || typeof value["completion"]["hasMore"] === "boolean") &&
+    (value["completion"]["total"] === undefined || rt.isInteger(value["completion"]["total"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
@@ -242,54 +243,54 @@ export function isContentBlock(value: unknown): value is t.ContentBlock {
 export function isCreateMessageRequest(value: unknown): value is t.CreateMessageRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "sampling/createMessage" &&
-    isRequestId(value.id) &&
-    isCreateMessageRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "sampling/createMessage" &&
+    isRequestId(value["id"]) &&
+    isCreateMessageRequestParams(value["params"])
   );
 }
 
 export function isCreateMessageRequestParams(value: unknown): value is t.CreateMessageRequestParams {
   return (
     rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || rt.isObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.task === undefined || isTaskMetadata(value.task)) &&
-    (value.temperature === undefined || rt.isNumber(value.temperature)) &&
-    (value.toolChoice === undefined || isToolChoice(value.toolChoice)) &&
-    (value.tools === undefined || rt.isArrayOf(value.tools, isTool))
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["task"] === undefined || isTaskMetadata(value["task"])) &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
+    (value["toolChoice"] === undefined || isToolChoice(value["toolChoice"])) &&
+    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool))
   );
 }
 
 export function isCreateMessageResult(value: unknown): value is t.CreateMessageResult {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) ||
-      isImageContent(value.content) ||
-      isAudioContent(value.content) ||
-      isToolUseContent(value.content) ||
-      isToolResultContent(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock)) &&
-    typeof value.model === "string" &&
-    isRole(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent(value["content"]) ||
+      isImageContent(value["content"]) ||
+      isAudioContent(value["content"]) ||
+      isToolUseContent(value["content"]) ||
+      isToolResultContent(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock)) &&
+    typeof value["model"] === "string" &&
+    isRole(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
 export function isCreateTaskResult(value: unknown): value is t.CreateTaskResult {
-  return rt.isObject(value) && isTask(value.task) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && isTask(value["task"]) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 export function isCursor(value: unknown): value is t.Cursor {
@@ -299,28 +300,29 @@ export function isCursor(value: unknown): value is t.Cursor {
 export function isElicitRequest(value: unknown): value is t.ElicitRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "elicitation/create" &&
-    isRequestId(value.id) &&
-    isElicitRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "elicitation/create" &&
+    isRequestId(value["id"]) &&
+    isElicitRequestParams(value["params"])
   );
 }
 
 export function isElicitRequestFormParams(value: unknown): value is t.ElicitRequestFormParams {
   return (
     rt.isObject(value) &&
-    typeof value.message === "string" &&
-    rt.isObject(value.requestedSchema) &&
-    value.requestedSchema.type === "object" &&
-    rt.isObject(value.requestedSchema.properties) &&
-    rt.everyValue(value.requestedSchema.properties, isPrimitiveSchemaDefinition) &&
-    (value.requestedSchema.$schema === undefined || typeof value.requestedSchema.$schema === "string") &&
-    (value.requestedSchema.required === undefined || rt.isArrayOf(value.requestedSchema.required, rt.isString)) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.mode === undefined || value.mode === "form") &&
-    (value.task === undefined || isTaskMetadata(value.task))
+    typeof value["message"] === "string" &&
+    rt.isObject(value["requestedSchema"]) &&
+    value["requestedSchema"]["type"] === "object" &&
+    rt.isObject(value["requestedSchema"]["properties"]) &&
+    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition) &&
+    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
+    (value["requestedSchema"]["required"] === undefined ||
+      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["mode"] === undefined || value["mode"] === "form") &&
+    (value["task"] === undefined || isTaskMetadata(value["task"]))
   );
 }
 
@@ -331,44 +333,44 @@ export function isElicitRequestParams(value: unknown): value is t.ElicitRequestP
 export function isElicitRequestURLParams(value: unknown): value is t.ElicitRequestURLParams {
   return (
     rt.isObject(value) &&
-    value.mode === "url" &&
-    typeof value.elicitationId === "string" &&
-    typeof value.message === "string" &&
-    typeof value.url === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.task === undefined || isTaskMetadata(value.task))
+    value["mode"] === "url" &&
+    typeof value["elicitationId"] === "string" &&
+    typeof value["message"] === "string" &&
+    typeof value["url"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["task"] === undefined || isTaskMetadata(value["task"]))
   );
 }
 
 export function isElicitResult(value: unknown): value is t.ElicitResult {
   return (
     rt.isObject(value) &&
-    (value.action === "accept" || value.action === "cancel" || value.action === "decline") &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.content === undefined ||
-      (rt.isObject(value.content) && rt.everyValue(value.content, checkElicitResultContentValue)))
+    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["content"] === undefined ||
+      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResultContentValue)))
   );
 }
 
 export function isElicitationCompleteNotification(value: unknown): value is t.ElicitationCompleteNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/elicitation/complete" &&
-    rt.isObject(value.params) &&
-    typeof value.params.elicitationId === "string"
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/elicitation/complete" &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["elicitationId"] === "string"
   );
 }
 
 export function isEmbeddedResource(value: unknown): value is t.EmbeddedResource {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents(value.resource) || isBlobResourceContents(value.resource)) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "resource" &&
+    (isTextResourceContents(value["resource"]) || isBlobResourceContents(value["resource"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
@@ -387,62 +389,63 @@ export function isEnumSchema(value: unknown): value is t.EnumSchema {
 }
 
 export function isError(value: unknown): value is t.Error {
-  return rt.isObject(value) && rt.isInteger(value.code) && typeof value.message === "string";
+  return rt.isObject(value) && rt.isInteger(value["code"]) && typeof value["message"] === "string";
 }
 
 export function isGetPromptRequest(value: unknown): value is t.GetPromptRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "prompts/get" &&
-    isRequestId(value.id) &&
-    isGetPromptRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "prompts/get" &&
+    isRequestId(value["id"]) &&
+    isGetPromptRequestParams(value["params"])
   );
 }
 
 export function isGetPromptRequestParams(value: unknown): value is t.GetPromptRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString)))
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString)))
   );
 }
 
 export function isGetPromptResult(value: unknown): value is t.GetPromptResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 export function isGetTaskPayloadRequest(value: unknown): value is t.GetTaskPayloadRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tasks/result" &&
-    isRequestId(value.id) &&
-    rt.isObject(value.params) &&
-    typeof value.params.taskId === "string"
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tasks/result" &&
+    isRequestId(value["id"]) &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["taskId"] === "string"
   );
 }
 
 export function isGetTaskPayloadResult(value: unknown): value is t.GetTaskPayloadResult {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 export function isGetTaskRequest(value: unknown): value is t.GetTaskRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tasks/get" &&
-    isRequestId(value.id) &&
-    rt.isObject(value.params) &&
-    typeof value.params.taskId === "string"
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tasks/get" &&
+    isRequestId(value["id"]) &&
+    rt.isObject(value["params"]) &&
+    typeof value["params"]["taskId"] === "string"
   );
 }
 
@@ -453,88 +456,88 @@ export function isGetTaskResult(value: unknown): value is t.GetTaskResult {
 export function isIcon(value: unknown): value is t.Icon {
   return (
     rt.isObject(value) &&
-    typeof value.src === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.sizes === undefined || rt.isArrayOf(value.sizes, rt.isString)) &&
-    (value.theme === undefined || value.theme === "dark" || value.theme === "light")
+    typeof value["src"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
+    (value["theme"] === undefined || value["theme"] === "dark" || value["theme"] === "light")
   );
 }
 
 export function isIcons(value: unknown): value is t.Icons {
-  return rt.isObject(value) && (value.icons === undefined || rt.isArrayOf(value.icons, isIcon));
+  return rt.isObject(value) && (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon));
 }
 
 export function isImageContent(value: unknown): value is t.ImageContent {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isImplementation(value: unknown): value is t.Implementation {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.version === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.title === undefined || typeof value.title === "string") &&
-    (value.websiteUrl === undefined || typeof value.websiteUrl === "string")
+    typeof value["name"] === "string" &&
+    typeof value["version"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["title"] === undefined || typeof value["title"] === "string") &&
+    (value["websiteUrl"] === undefined || typeof value["websiteUrl"] === "string")
   );
 }
 
 export function isInitializeRequest(value: unknown): value is t.InitializeRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "initialize" &&
-    isRequestId(value.id) &&
-    isInitializeRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "initialize" &&
+    isRequestId(value["id"]) &&
+    isInitializeRequestParams(value["params"])
   );
 }
 
 export function isInitializeRequestParams(value: unknown): value is t.InitializeRequestParams {
   return (
     rt.isObject(value) &&
-    isClientCapabilities(value.capabilities) &&
-    isImplementation(value.clientInfo) &&
-    typeof value.protocolVersion === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    isClientCapabilities(value["capabilities"]) &&
+    isImplementation(value["clientInfo"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isInitializeResult(value: unknown): value is t.InitializeResult {
   return (
     rt.isObject(value) &&
-    isServerCapabilities(value.capabilities) &&
-    typeof value.protocolVersion === "string" &&
-    isImplementation(value.serverInfo) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    isServerCapabilities(value["capabilities"]) &&
+    typeof value["protocolVersion"] === "string" &&
+    isImplementation(value["serverInfo"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 export function isInitializedNotification(value: unknown): value is t.InitializedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/initialized" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/initialized" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isJSONRPCErrorResponse(value: unknown): value is t.JSONRPCErrorResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
@@ -550,19 +553,19 @@ export function isJSONRPCMessage(value: unknown): value is t.JSONRPCMessage {
 export function isJSONRPCNotification(value: unknown): value is t.JSONRPCNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    typeof value.method === "string" &&
-    (value.params === undefined || rt.isObject(value.params))
+    value["jsonrpc"] === "2.0" &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
 export function isJSONRPCRequest(value: unknown): value is t.JSONRPCRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    typeof value.method === "string" &&
-    (value.params === undefined || rt.isObject(value.params))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
@@ -571,129 +574,132 @@ export function isJSONRPCResponse(value: unknown): value is t.JSONRPCResponse {
 }
 
 export function isJSONRPCResultResponse(value: unknown): value is t.JSONRPCResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isResult(value.result);
+  return rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isResult(value["result"]);
 }
 
+/** @deprecated */
 export function isLegacyTitledEnumSchema(value: unknown): value is t.LegacyTitledEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.enumNames === undefined || rt.isArrayOf(value.enumNames, rt.isString)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isListPromptsRequest(value: unknown): value is t.ListPromptsRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "prompts/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "prompts/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isListPromptsResult(value: unknown): value is t.ListPromptsResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.prompts, isPrompt) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["prompts"], isPrompt) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourceTemplatesRequest(value: unknown): value is t.ListResourceTemplatesRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/templates/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/templates/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isListResourceTemplatesResult(value: unknown): value is t.ListResourceTemplatesResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourcesRequest(value: unknown): value is t.ListResourcesRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isListResourcesResult(value: unknown): value is t.ListResourcesResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.resources, isResource) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["resources"], isResource) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListRootsRequest(value: unknown): value is t.ListRootsRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "roots/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "roots/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isRequestParams(value["params"]))
   );
 }
 
 export function isListRootsResult(value: unknown): value is t.ListRootsResult {
   return (
-    rt.isObject(value) && rt.isArrayOf(value.roots, isRoot) && (value._meta === undefined || rt.isObject(value._meta))
+    rt.isObject(value) &&
+    rt.isArrayOf(value["roots"], isRoot) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isListTasksRequest(value: unknown): value is t.ListTasksRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tasks/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tasks/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isListTasksResult(value: unknown): value is t.ListTasksResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tasks, isTask) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tasks"], isTask) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListToolsRequest(value: unknown): value is t.ListToolsRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tools/list" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tools/list" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isListToolsResult(value: unknown): value is t.ListToolsResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.tools, isTool) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    rt.isArrayOf(value["tools"], isTool) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
@@ -713,38 +719,38 @@ export function isLoggingLevel(value: unknown): value is t.LoggingLevel {
 export function isLoggingMessageNotification(value: unknown): value is t.LoggingMessageNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/message" &&
-    isLoggingMessageNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/message" &&
+    isLoggingMessageNotificationParams(value["params"])
   );
 }
 
 export function isLoggingMessageNotificationParams(value: unknown): value is t.LoggingMessageNotificationParams {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    isLoggingLevel(value.level) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    isLoggingLevel(value["level"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
 export function isModelHint(value: unknown): value is t.ModelHint {
-  return rt.isObject(value) && (value.name === undefined || typeof value.name === "string");
+  return rt.isObject(value) && (value["name"] === undefined || typeof value["name"] === "string");
 }
 
 export function isModelPreferences(value: unknown): value is t.ModelPreferences {
   return (
     rt.isObject(value) &&
-    (value.costPriority === undefined ||
-      (rt.isNumber(value.costPriority) && value.costPriority >= 0 && value.costPriority <= 1)) &&
-    (value.hints === undefined || rt.isArrayOf(value.hints, isModelHint)) &&
-    (value.intelligencePriority === undefined ||
-      (rt.isNumber(value.intelligencePriority) &&
-        value.intelligencePriority >= 0 &&
-        value.intelligencePriority <= 1)) &&
-    (value.speedPriority === undefined ||
-      (rt.isNumber(value.speedPriority) && value.speedPriority >= 0 && value.speedPriority <= 1))
+    (value["costPriority"] === undefined ||
+      (rt.isNumber(value["costPriority"]) && value["costPriority"] >= 0 && value["costPriority"] <= 1)) &&
+    (value["hints"] === undefined || rt.isArrayOf(value["hints"], isModelHint)) &&
+    (value["intelligencePriority"] === undefined ||
+      (rt.isNumber(value["intelligencePriority"]) &&
+        value["intelligencePriority"] >= 0 &&
+        value["intelligencePriority"] <= 1)) &&
+    (value["speedPriority"] === undefined ||
+      (rt.isNumber(value["speedPriority"]) && value["speedPriority"] >= 0 && value["speedPriority"] <= 1))
   );
 }
 
@@ -754,61 +760,63 @@ export function isMultiSelectEnumSchema(value: unknown): value is t.MultiSelectE
 
 export function isNotification(value: unknown): value is t.Notification {
   return (
-    rt.isObject(value) && typeof value.method === "string" && (value.params === undefined || rt.isObject(value.params))
+    rt.isObject(value) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
 export function isNotificationParams(value: unknown): value is t.NotificationParams {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 export function isNumberSchema(value: unknown): value is t.NumberSchema {
   return (
     rt.isObject(value) &&
-    (value.type === "integer" || value.type === "number") &&
-    (value.default === undefined || rt.isNumber(value.default)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maximum === undefined || rt.isNumber(value.maximum)) &&
-    (value.minimum === undefined || rt.isNumber(value.minimum)) &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["type"] === "integer" || value["type"] === "number") &&
+    (value["default"] === undefined || rt.isNumber(value["default"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
+    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPaginatedRequest(value: unknown): value is t.PaginatedRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    typeof value.method === "string" &&
-    (value.params === undefined || isPaginatedRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || isPaginatedRequestParams(value["params"]))
   );
 }
 
 export function isPaginatedRequestParams(value: unknown): value is t.PaginatedRequestParams {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.cursor === undefined || typeof value.cursor === "string")
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["cursor"] === undefined || typeof value["cursor"] === "string")
   );
 }
 
 export function isPaginatedResult(value: unknown): value is t.PaginatedResult {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isPingRequest(value: unknown): value is t.PingRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "ping" &&
-    isRequestId(value.id) &&
-    (value.params === undefined || isRequestParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "ping" &&
+    isRequestId(value["id"]) &&
+    (value["params"] === undefined || isRequestParams(value["params"]))
   );
 }
 
@@ -828,20 +836,20 @@ export function isPrimitiveSchemaDefinition(value: unknown): value is t.Primitiv
 export function isProgressNotification(value: unknown): value is t.ProgressNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/progress" &&
-    isProgressNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/progress" &&
+    isProgressNotificationParams(value["params"])
   );
 }
 
 export function isProgressNotificationParams(value: unknown): value is t.ProgressNotificationParams {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken(value.progressToken) &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken(value["progressToken"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
@@ -852,82 +860,84 @@ export function isProgressToken(value: unknown): value is t.ProgressToken {
 export function isPrompt(value: unknown): value is t.Prompt {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPromptArgument(value: unknown): value is t.PromptArgument {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.required === undefined || typeof value.required === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["required"] === undefined || typeof value["required"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPromptListChangedNotification(value: unknown): value is t.PromptListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/prompts/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/prompts/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isPromptMessage(value: unknown): value is t.PromptMessage {
-  return rt.isObject(value) && isContentBlock(value.content) && isRole(value.role);
+  return rt.isObject(value) && isContentBlock(value["content"]) && isRole(value["role"]);
 }
 
 export function isPromptReference(value: unknown): value is t.PromptReference {
   return (
     rt.isObject(value) &&
-    value.type === "ref/prompt" &&
-    typeof value.name === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "ref/prompt" &&
+    typeof value["name"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isReadResourceRequest(value: unknown): value is t.ReadResourceRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/read" &&
-    isRequestId(value.id) &&
-    isReadResourceRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/read" &&
+    isRequestId(value["id"]) &&
+    isReadResourceRequestParams(value["params"])
   );
 }
 
 export function isReadResourceRequestParams(value: unknown): value is t.ReadResourceRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isReadResourceResult(value: unknown): value is t.ReadResourceResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.contents, checkReadResourceResultContentsItem) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    rt.isArrayOf(value["contents"], checkReadResourceResultContentsItem) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isRelatedTaskMetadata(value: unknown): value is t.RelatedTaskMetadata {
-  return rt.isObject(value) && typeof value.taskId === "string";
+  return rt.isObject(value) && typeof value["taskId"] === "string";
 }
 
 export function isRequest(value: unknown): value is t.Request {
   return (
-    rt.isObject(value) && typeof value.method === "string" && (value.params === undefined || rt.isObject(value.params))
+    rt.isObject(value) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
@@ -938,104 +948,108 @@ export function isRequestId(value: unknown): value is t.RequestId {
 export function isRequestParams(value: unknown): value is t.RequestParams {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isResource(value: unknown): value is t.Resource {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceContents(value: unknown): value is t.ResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isResourceLink(value: unknown): value is t.ResourceLink {
   return (
     rt.isObject(value) &&
-    value.type === "resource_link" &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceListChangedNotification(value: unknown): value is t.ResourceListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/resources/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/resources/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isResourceRequestParams(value: unknown): value is t.ResourceRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isResourceTemplate(value: unknown): value is t.ResourceTemplate {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceTemplateReference(value: unknown): value is t.ResourceTemplateReference {
-  return rt.isObject(value) && value.type === "ref/resource" && typeof value.uri === "string";
+  return rt.isObject(value) && value["type"] === "ref/resource" && typeof value["uri"] === "string";
 }
 
 export function isResourceUpdatedNotification(value: unknown): value is t.ResourceUpdatedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/resources/updated" &&
-    isResourceUpdatedNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/resources/updated" &&
+    isResourceUpdatedNotificationParams(value["params"])
   );
 }
 
 export function isResourceUpdatedNotificationParams(value: unknown): value is t.ResourceUpdatedNotificationParams {
-  return rt.isObject(value) && typeof value.uri === "string" && (value._meta === undefined || rt.isObject(value._meta));
+  return (
+    rt.isObject(value) &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
+  );
 }
 
 export function isResult(value: unknown): value is t.Result {
-  return rt.isObject(value) && (value._meta === undefined || rt.isObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || rt.isObject(value["_meta"]));
 }
 
 export function isRole(value: unknown): value is t.Role {
@@ -1045,32 +1059,32 @@ export function isRole(value: unknown): value is t.Role {
 export function isRoot(value: unknown): value is t.Root {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.name === undefined || typeof value.name === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
 export function isRootsListChangedNotification(value: unknown): value is t.RootsListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/roots/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/roots/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isSamplingMessage(value: unknown): value is t.SamplingMessage {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) ||
-      isImageContent(value.content) ||
-      isAudioContent(value.content) ||
-      isToolUseContent(value.content) ||
-      isToolResultContent(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock)) &&
-    isRole(value.role) &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    (isTextContent(value["content"]) ||
+      isImageContent(value["content"]) ||
+      isAudioContent(value["content"]) ||
+      isToolUseContent(value["content"]) ||
+      isToolResultContent(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock)) &&
+    isRole(value["role"]) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
@@ -1087,28 +1101,28 @@ export function isSamplingMessageContentBlock(value: unknown): value is t.Sampli
 export function isServerCapabilities(value: unknown): value is t.ServerCapabilities {
   return (
     rt.isObject(value) &&
-    (value.completions === undefined || rt.isObject(value.completions)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, rt.isObject))) &&
-    (value.logging === undefined || rt.isObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tasks === undefined ||
-      (rt.isObject(value.tasks) &&
-        (value.tasks.cancel === undefined || rt.isObject(value.tasks.cancel)) &&
-        (value.tasks.list === undefined || rt.isObject(value.tasks.list)) &&
-        (value.tasks.requests === undefined ||
-          (rt.isObject(value.tasks.requests) &&
-            (value.tasks.requests.tools === undefined ||
-              checkServerCapabilitiesTasksRequestsTools(value.tasks.requests.tools)))))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["completions"] === undefined || rt.isObject(value["completions"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], rt.isObject))) &&
+    (value["logging"] === undefined || rt.isObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tasks"] === undefined ||
+      (rt.isObject(value["tasks"]) &&
+        (value["tasks"]["cancel"] === undefined || rt.isObject(value["tasks"]["cancel"])) &&
+        (value["tasks"]["list"] === undefined || rt.isObject(value["tasks"]["list"])) &&
+        (value["tasks"]["requests"] === undefined ||
+          (rt.isObject(value["tasks"]["requests"]) &&
+            (value["tasks"]["requests"]["tools"] === undefined ||
+              checkServerCapabilitiesTasksRequestsTools(value["tasks"]["requests"]["tools"])))))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
@@ -1161,20 +1175,20 @@ export function isServerResult(value: unknown): value is t.ServerResult {
 export function isSetLevelRequest(value: unknown): value is t.SetLevelRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "logging/setLevel" &&
-    isRequestId(value.id) &&
-    isSetLevelRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "logging/setLevel" &&
+    isRequestId(value["id"]) &&
+    isSetLevelRequestParams(value["params"])
   );
 }
 
 export function isSetLevelRequestParams(value: unknown): value is t.SetLevelRequestParams {
   return (
     rt.isObject(value) &&
-    isLoggingLevel(value.level) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    isLoggingLevel(value["level"]) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
@@ -1185,65 +1199,65 @@ export function isSingleSelectEnumSchema(value: unknown): value is t.SingleSelec
 export function isStringSchema(value: unknown): value is t.StringSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.format === undefined ||
-      value.format === "date" ||
-      value.format === "date-time" ||
-      value.format === "email" ||
-      value.format === "uri") &&
-    (value.maxLength === undefined || rt.isInteger(value.maxLength)) &&
-    (value.minLength === undefined || rt.isInteger(value.minLength)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["format"] === undefined ||
+      value["format"] === "date" ||
+      value["format"] === "date-time" ||
+      value["format"] === "email" ||
+      value["format"] === "uri") &&
+    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
+    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isSubscribeRequest(value: unknown): value is t.SubscribeRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/subscribe" &&
-    isRequestId(value.id) &&
-    isSubscribeRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/subscribe" &&
+    isRequestId(value["id"]) &&
+    isSubscribeRequestParams(value["params"])
   );
 }
 
 export function isSubscribeRequestParams(value: unknown): value is t.SubscribeRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isTask(value: unknown): value is t.Task {
   return (
     rt.isObject(value) &&
-    typeof value.createdAt === "string" &&
-    typeof value.lastUpdatedAt === "string" &&
-    isTaskStatus(value.status) &&
-    typeof value.taskId === "string" &&
-    (rt.isInteger(value.ttl) || value.ttl === null) &&
-    (value.pollInterval === undefined || rt.isInteger(value.pollInterval)) &&
-    (value.statusMessage === undefined || typeof value.statusMessage === "string")
+    typeof value["createdAt"] === "string" &&
+    typeof value["lastUpdatedAt"] === "string" &&
+    isTaskStatus(value["status"]) &&
+    typeof value["taskId"] === "string" &&
+    (rt.isInteger(value["ttl"]) || value["ttl"] === null) &&
+    (value["pollInterval"] === undefined || rt.isInteger(value["pollInterval"])) &&
+    (value["statusMessage"] === undefined || typeof value["statusMessage"] === "string")
   );
 }
 
 export function isTaskAugmentedRequestParams(value: unknown): value is t.TaskAugmentedRequestParams {
   return (
     rt.isObject(value) &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken)))) &&
-    (value.task === undefined || isTaskMetadata(value.task))
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"])))) &&
+    (value["task"] === undefined || isTaskMetadata(value["task"]))
   );
 }
 
 export function isTaskMetadata(value: unknown): value is t.TaskMetadata {
-  return rt.isObject(value) && (value.ttl === undefined || rt.isInteger(value.ttl));
+  return rt.isObject(value) && (value["ttl"] === undefined || rt.isInteger(value["ttl"]));
 }
 
 export function isTaskStatus(value: unknown): value is t.TaskStatus {
@@ -1259,9 +1273,9 @@ export function isTaskStatus(value: unknown): value is t.TaskStatus {
 export function isTaskStatusNotification(value: unknown): value is t.TaskStatusNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/tasks/status" &&
-    isTaskStatusNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/tasks/status" &&
+    isTaskStatusNotificationParams(value["params"])
   );
 }
 
@@ -1272,196 +1286,202 @@ export function isTaskStatusNotificationParams(value: unknown): value is t.TaskS
 export function isTextContent(value: unknown): value is t.TextContent {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isTextResourceContents(value: unknown): value is t.TextResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isTitledMultiSelectEnumSchema(value: unknown): value is t.TitledMultiSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    rt.isArrayOf(value.items.anyOf, checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    rt.isArrayOf(value["items"]["anyOf"], checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isTitledSingleSelectEnumSchema(value: unknown): value is t.TitledSingleSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.oneOf, checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["oneOf"], checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isTool(value: unknown): value is t.Tool {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.$schema === undefined || typeof value.inputSchema.$schema === "string") &&
-    (value.inputSchema.properties === undefined ||
-      (rt.isObject(value.inputSchema.properties) && rt.everyValue(value.inputSchema.properties, rt.isObject))) &&
-    (value.inputSchema.required === undefined || rt.isArrayOf(value.inputSchema.required, rt.isString)) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.annotations === undefined || isToolAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.execution === undefined || isToolExecution(value.execution)) &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.outputSchema === undefined ||
-      (rt.isObject(value.outputSchema) &&
-        value.outputSchema.type === "object" &&
-        (value.outputSchema.$schema === undefined || typeof value.outputSchema.$schema === "string") &&
-        (value.outputSchema.properties === undefined ||
-          (rt.isObject(value.outputSchema.properties) && rt.everyValue(value.outputSchema.properties, rt.isObject))) &&
-        (value.outputSchema.required === undefined || rt.isArrayOf(value.outputSchema.required, rt.isString)))) &&
-    (value.title === undefined || typeof value.title === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["$schema"] === undefined || typeof value["inputSchema"]["$schema"] === "string") &&
+    (value["inputSchema"]["properties"] === undefined ||
+      (rt.isObject(value["inputSchema"]["properties"]) &&
+        rt.everyValue(value["inputSchema"]["properties"], rt.isObject))) &&
+    (value["inputSchema"]["required"] === undefined || rt.isArrayOf(value["inputSchema"]["required"], rt.isString)) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isToolAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["execution"] === undefined || isToolExecution(value["execution"])) &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["outputSchema"] === undefined ||
+      (rt.isObject(value["outputSchema"]) &&
+        value["outputSchema"]["type"] === "object" &&
+        (value["outputSchema"]["$schema"] === undefined || typeof value["outputSchema"]["$schema"] === "string") &&
+        (value["outputSchema"]["properties"] === undefined ||
+          (rt.isObject(value["outputSchema"]["properties"]) &&
+            rt.everyValue(value["outputSchema"]["properties"], rt.isObject))) &&
+        (value["outputSchema"]["required"] === undefined ||
+          rt.isArrayOf(value["outputSchema"]["required"], rt.isString)))) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isToolAnnotations(value: unknown): value is t.ToolAnnotations {
   return (
     rt.isObject(value) &&
-    (value.destructiveHint === undefined || typeof value.destructiveHint === "boolean") &&
-    (value.idempotentHint === undefined || typeof value.idempotentHint === "boolean") &&
-    (value.openWorldHint === undefined || typeof value.openWorldHint === "boolean") &&
-    (value.readOnlyHint === undefined || typeof value.readOnlyHint === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["destructiveHint"] === undefined || typeof value["destructiveHint"] === "boolean") &&
+    (value["idempotentHint"] === undefined || typeof value["idempotentHint"] === "boolean") &&
+    (value["openWorldHint"] === undefined || typeof value["openWorldHint"] === "boolean") &&
+    (value["readOnlyHint"] === undefined || typeof value["readOnlyHint"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isToolChoice(value: unknown): value is t.ToolChoice {
   return (
     rt.isObject(value) &&
-    (value.mode === undefined || value.mode === "auto" || value.mode === "none" || value.mode === "required")
+    (value["mode"] === undefined ||
+      value["mode"] === "auto" ||
+      value["mode"] === "none" ||
+      value["mode"] === "required")
   );
 }
 
 export function isToolExecution(value: unknown): value is t.ToolExecution {
   return (
     rt.isObject(value) &&
-    (value.taskSupport === undefined ||
-      value.taskSupport === "forbidden" ||
-      value.taskSupport === "optional" ||
-      value.taskSupport === "required")
+    (value["taskSupport"] === undefined ||
+      value["taskSupport"] === "forbidden" ||
+      value["taskSupport"] === "optional" ||
+      value["taskSupport"] === "required")
   );
 }
 
 export function isToolListChangedNotification(value: unknown): value is t.ToolListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/tools/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/tools/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isToolResultContent(value: unknown): value is t.ToolResultContent {
   return (
     rt.isObject(value) &&
-    value.type === "tool_result" &&
-    rt.isArrayOf(value.content, isContentBlock) &&
-    typeof value.toolUseId === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean") &&
-    (value.structuredContent === undefined || rt.isObject(value.structuredContent))
+    value["type"] === "tool_result" &&
+    rt.isArrayOf(value["content"], isContentBlock) &&
+    typeof value["toolUseId"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
   );
 }
 
 export function isToolUseContent(value: unknown): value is t.ToolUseContent {
   return (
     rt.isObject(value) &&
-    value.type === "tool_use" &&
-    typeof value.id === "string" &&
-    rt.isObject(value.input) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || rt.isObject(value._meta))
+    value["type"] === "tool_use" &&
+    typeof value["id"] === "string" &&
+    rt.isObject(value["input"]) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
 export function isURLElicitationRequiredError(value: unknown): value is t.URLElicitationRequiredError {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    checkURLElicitationRequiredErrorErrorPart(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    checkURLElicitationRequiredErrorErrorPart(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
 export function isUnsubscribeRequest(value: unknown): value is t.UnsubscribeRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/unsubscribe" &&
-    isRequestId(value.id) &&
-    isUnsubscribeRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/unsubscribe" &&
+    isRequestId(value["id"]) &&
+    isUnsubscribeRequestParams(value["params"])
   );
 }
 
 export function isUnsubscribeRequestParams(value: unknown): value is t.UnsubscribeRequestParams {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined ||
-      (rt.isObject(value._meta) &&
-        (value._meta.progressToken === undefined || isProgressToken(value._meta.progressToken))))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["progressToken"] === undefined || isProgressToken(value["_meta"]["progressToken"]))))
   );
 }
 
 export function isUntitledMultiSelectEnumSchema(value: unknown): value is t.UntitledMultiSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    value.items.type === "string" &&
-    rt.isArrayOf(value.items.enum, rt.isString) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    value["items"]["type"] === "string" &&
+    rt.isArrayOf(value["items"]["enum"], rt.isString) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isUntitledSingleSelectEnumSchema(value: unknown): value is t.UntitledSingleSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 function checkClientCapabilitiesTasksRequestsElicitation(value: unknown): boolean {
-  return rt.isObject(value) && (value.create === undefined || rt.isObject(value.create));
+  return rt.isObject(value) && (value["create"] === undefined || rt.isObject(value["create"]));
 }
 
 function checkClientCapabilitiesTasksRequestsSampling(value: unknown): boolean {
-  return rt.isObject(value) && (value.createMessage === undefined || rt.isObject(value.createMessage));
+  return rt.isObject(value) && (value["createMessage"] === undefined || rt.isObject(value["createMessage"]));
 }
 
 function checkElicitResultContentValue(value: unknown): boolean {
@@ -1475,19 +1495,19 @@ function checkReadResourceResultContentsItem(value: unknown): boolean {
 }
 
 function checkServerCapabilitiesTasksRequestsTools(value: unknown): boolean {
-  return rt.isObject(value) && (value.call === undefined || rt.isObject(value.call));
+  return rt.isObject(value) && (value["call"] === undefined || rt.isObject(value["call"]));
 }
 
 function checkTitledMultiSelectEnumSchemaItemsAnyOfItem(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.const === "string" && typeof value.title === "string";
+  return rt.isObject(value) && typeof value["const"] === "string" && typeof value["title"] === "string";
 }
 
 function checkURLElicitationRequiredErrorErrorPart(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.code === -32042 &&
-    rt.isObject(value.data) &&
-    rt.isArrayOf(value.data.elicitations, isElicitRequestURLParams)
+    value["code"] === -32042 &&
+    rt.isObject(value["data"]) &&
+    rt.isArrayOf(value["data"]["elicitations"], isElicitRequestURLParams)
   );
 }
 
@@ -1791,4 +1811,9 @@ const guards: Record<keyof Definitions, rt.Guard> = {
 /** Checks a value against a definition. Each issue has a JSON Pointer and a message; the value is never changed. */
 export function validate<Name extends keyof Definitions>(name: Name, value: unknown): rt.Validation<Definitions[Name]> {
   return rt.validateDefinition({ guards, shapes }, name, value);
+}
+
+/** A definition as a [Standard Schema](https://standardschema.dev). */
+export function standardSchema<Name extends keyof Definitions>(name: Name): rt.StandardSchema<Definitions[Name]> {
+  return rt.toStandardSchema((value) => validate(name, value));
 }

@@ -7,7 +7,10 @@ import { protocol, type ParamsOf, type ResultOf } from "./methods.js";
 export interface ClientHandlers {
   /** Cancels a request that the client sent earlier. It can arrive too late. A server may send it only on stdio, to end a `subscriptions/listen` stream. */
   "notifications/cancelled"?: (params: ParamsOf<"notifications/cancelled">) => unknown;
-  /** Sends a log entry to the client. Allowed only during a request whose `_meta` sets a log level. Deprecated: log to stderr or OpenTelemetry instead. */
+  /**
+   * Sends a log entry to the client. Allowed only during a request whose `_meta` sets a log level. Deprecated: log to stderr or OpenTelemetry instead.
+   * @deprecated
+   */
   "notifications/message"?: (params: ParamsOf<"notifications/message">) => unknown;
   /** Reports how far a running request has come. */
   "notifications/progress"?: (params: ParamsOf<"notifications/progress">) => unknown;
@@ -25,7 +28,7 @@ export interface ClientHandlers {
   "notifications/tools/list_changed"?: (params: ParamsOf<"notifications/tools/list_changed">) => unknown;
 }
 
-/** The client side of this revision. Params and results are validated in both directions. */
+/** The client side of this schema. Params and results are validated in both directions. */
 export class ClientStub extends rt.Stub {
   constructor(handlers: ClientHandlers = {}, options: rt.StubOptions = {}) {
     super(protocol, "client", handlers, options);

@@ -87,7 +87,9 @@ function checkOptionalNotificationParams(value: unknown): boolean {
 }
 
 function checkListRootsRequestParams(value: unknown): boolean {
-  return value === undefined || (rt.isObject(value) && (value._meta === undefined || v.isMetaObject(value._meta)));
+  return (
+    value === undefined || (rt.isObject(value) && (value["_meta"] === undefined || v.isMetaObject(value["_meta"])))
+  );
 }
 
 /** For each method: who sends it, its kind, the capability that it needs, and its validators. */
@@ -314,6 +316,126 @@ export const protocol: rt.WholeProtocol = {
   cancellation: "notifications/cancelled",
   resultTag: { key: "resultType", usual: "complete" },
 };
+
+type Types = {
+  methods: {
+    "completion/complete": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"completion/complete">;
+      result: ResultOf<"completion/complete">;
+    };
+    "elicitation/create": {
+      kind: "request";
+      sender: "server";
+      params: ParamsOf<"elicitation/create">;
+      result: ResultOf<"elicitation/create">;
+    };
+    "notifications/cancelled": {
+      kind: "notification";
+      sender: "client" | "server";
+      params: ParamsOf<"notifications/cancelled">;
+      result: never;
+    };
+    "notifications/message": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/message">;
+      result: never;
+    };
+    "notifications/progress": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/progress">;
+      result: never;
+    };
+    "notifications/prompts/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/prompts/list_changed">;
+      result: never;
+    };
+    "notifications/resources/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/list_changed">;
+      result: never;
+    };
+    "notifications/resources/updated": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/resources/updated">;
+      result: never;
+    };
+    "notifications/subscriptions/acknowledged": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/subscriptions/acknowledged">;
+      result: never;
+    };
+    "notifications/tools/list_changed": {
+      kind: "notification";
+      sender: "server";
+      params: ParamsOf<"notifications/tools/list_changed">;
+      result: never;
+    };
+    "prompts/get": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/get">;
+      result: ResultOf<"prompts/get">;
+    };
+    "prompts/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"prompts/list">;
+      result: ResultOf<"prompts/list">;
+    };
+    "resources/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/list">;
+      result: ResultOf<"resources/list">;
+    };
+    "resources/read": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/read">;
+      result: ResultOf<"resources/read">;
+    };
+    "resources/templates/list": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"resources/templates/list">;
+      result: ResultOf<"resources/templates/list">;
+    };
+    "roots/list": { kind: "request"; sender: "server"; params: ParamsOf<"roots/list">; result: ResultOf<"roots/list"> };
+    "sampling/createMessage": {
+      kind: "request";
+      sender: "server";
+      params: ParamsOf<"sampling/createMessage">;
+      result: ResultOf<"sampling/createMessage">;
+    };
+    "server/discover": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"server/discover">;
+      result: ResultOf<"server/discover">;
+    };
+    "subscriptions/listen": {
+      kind: "request";
+      sender: "client";
+      params: ParamsOf<"subscriptions/listen">;
+      result: ResultOf<"subscriptions/listen">;
+    };
+    "tools/call": { kind: "request"; sender: "client"; params: ParamsOf<"tools/call">; result: ResultOf<"tools/call"> };
+    "tools/list": { kind: "request"; sender: "client"; params: ParamsOf<"tools/list">; result: ResultOf<"tools/list"> };
+  };
+  additions: {};
+};
+
+/** For the `revisions` option of a client or a server. */
+export const revision: rt.Revision<Types> = { format: 1, protocol };
 
 /** Checks a whole message: its envelope, sender, method and params, or a result against its request. */
 export function validateMessage(message: unknown, context?: rt.MessageContext): rt.Validation<t.JSONRPCMessage> {

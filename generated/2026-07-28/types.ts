@@ -224,12 +224,14 @@ export interface ClientCapabilities {
     [k: string]: JSONObject;
   };
   /**
+   * @deprecated
    * Present when the client answers `roots/list`. Deprecated: instead of roots, take paths as tool arguments or settings.
    */
   roots?: {
     [k: string]: unknown;
   };
   /**
+   * @deprecated
    * Present when the client answers `sampling/createMessage`. Deprecated: instead of sampling, call a model provider directly.
    */
   sampling?: {
@@ -355,6 +357,7 @@ export interface CompleteResultResponse {
 export type ContentBlock = TextContent | ImageContent | AudioContent | ResourceLink | EmbeddedResource;
 
 /**
+ * @deprecated
  * Asks the client to run a language model on a conversation. The client picks the model, and should let the user review or refuse the request. Travels inside an `InputRequiredResult`. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface CreateMessageRequest {
@@ -363,6 +366,7 @@ export interface CreateMessageRequest {
 }
 
 /**
+ * @deprecated
  * The conversation for the model to continue, and how to run it. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface CreateMessageRequestParams {
@@ -406,6 +410,7 @@ export interface CreateMessageRequestParams {
 }
 
 /**
+ * @deprecated
  * The message that the model generated. The client should let the user review it before the server gets it. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface CreateMessageResult {
@@ -918,6 +923,7 @@ export interface JSONRPCResultResponse {
 export type JSONValue = JSONObject | JSONValue[] | (string | number | boolean | null);
 
 /**
+ * @deprecated
  * A form field for one choice, labelled by the non-standard `enumNames`. Deprecated: use `TitledSingleSelectEnumSchema`.
  */
 export interface LegacyTitledEnumSchema {
@@ -1074,6 +1080,7 @@ export interface ListResourcesResultResponse {
 }
 
 /**
+ * @deprecated
  * Asks the client which folders and files the server should work in. Travels inside an `InputRequiredResult`. Deprecated: instead of roots, take paths as tool arguments or settings.
  */
 export interface ListRootsRequest {
@@ -1084,6 +1091,7 @@ export interface ListRootsRequest {
 }
 
 /**
+ * @deprecated
  * All of the client's roots. Deprecated: instead of roots, take paths as tool arguments or settings.
  */
 export interface ListRootsResult {
@@ -1139,6 +1147,7 @@ export interface ListToolsResultResponse {
 export type LoggingLevel = "alert" | "critical" | "debug" | "emergency" | "error" | "info" | "notice" | "warning";
 
 /**
+ * @deprecated
  * Sends a log entry to the client. Allowed only during a request whose `_meta` sets a log level. Deprecated: log to stderr or OpenTelemetry instead.
  */
 export interface LoggingMessageNotification {
@@ -1148,6 +1157,7 @@ export interface LoggingMessageNotification {
 }
 
 /**
+ * @deprecated
  * One log entry. Deprecated: log to stderr or OpenTelemetry instead.
  */
 export interface LoggingMessageNotificationParams {
@@ -1203,6 +1213,7 @@ export interface MissingRequiredClientCapabilityError {
 }
 
 /**
+ * @deprecated
  * A suggestion of which model to use. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface ModelHint {
@@ -1213,6 +1224,7 @@ export interface ModelHint {
 }
 
 /**
+ * @deprecated
  * What the server would like in a model. Advice only: the client decides. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface ModelPreferences {
@@ -1569,6 +1581,7 @@ export interface RequestMetaObject {
    */
   "io.modelcontextprotocol/clientInfo"?: Implementation;
   /**
+   * @deprecated
    * The lowest severity to log for this request. Absent: the server must send no logs. Deprecated, with all of logging.
    */
   "io.modelcontextprotocol/logLevel"?: LoggingLevel;
@@ -1782,6 +1795,7 @@ export type ResultType = string;
 export type Role = "assistant" | "user";
 
 /**
+ * @deprecated
  * A folder or file that the client invites the server to work in. Deprecated: instead of roots, take paths as tool arguments or settings.
  */
 export interface Root {
@@ -1797,6 +1811,7 @@ export interface Root {
 }
 
 /**
+ * @deprecated
  * One turn of a conversation with a model. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface SamplingMessage {
@@ -1836,6 +1851,7 @@ export interface ServerCapabilities {
     [k: string]: JSONObject;
   };
   /**
+   * @deprecated
    * Present when the server can send log messages. Deprecated: log to stderr or OpenTelemetry instead.
    */
   logging?: JSONObject;
@@ -2205,6 +2221,7 @@ export interface ToolAnnotations {
 }
 
 /**
+ * @deprecated
  * Whether the model may, must or must not call tools. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface ToolChoice {
@@ -2224,6 +2241,7 @@ export interface ToolListChangedNotification {
 }
 
 /**
+ * @deprecated
  * What a tool call produced, handed back to the model. A message that has one must hold no other kind of block. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface ToolResultContent {
@@ -2251,6 +2269,7 @@ export interface ToolResultContent {
 }
 
 /**
+ * @deprecated
  * A tool call that the model wants made. Deprecated: instead of sampling, call a model provider directly.
  */
 export interface ToolUseContent {

@@ -7,145 +7,146 @@ import type * as t from "./types.js";
 export function isAnnotations(value: unknown): value is t.Annotations {
   return (
     rt.isObject(value) &&
-    (value.audience === undefined || rt.isArrayOf(value.audience, isRole)) &&
-    (value.lastModified === undefined || typeof value.lastModified === "string") &&
-    (value.priority === undefined || (rt.isNumber(value.priority) && value.priority >= 0 && value.priority <= 1))
+    (value["audience"] === undefined || rt.isArrayOf(value["audience"], isRole)) &&
+    (value["lastModified"] === undefined || typeof value["lastModified"] === "string") &&
+    (value["priority"] === undefined ||
+      (rt.isNumber(value["priority"]) && value["priority"] >= 0 && value["priority"] <= 1))
   );
 }
 
 export function isAudioContent(value: unknown): value is t.AudioContent {
   return (
     rt.isObject(value) &&
-    value.type === "audio" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "audio" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isBaseMetadata(value: unknown): value is t.BaseMetadata {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isBlobResourceContents(value: unknown): value is t.BlobResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.blob === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isBooleanSchema(value: unknown): value is t.BooleanSchema {
   return (
     rt.isObject(value) &&
-    value.type === "boolean" &&
-    (value.default === undefined || typeof value.default === "boolean") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "boolean" &&
+    (value["default"] === undefined || typeof value["default"] === "boolean") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isCacheableResult(value: unknown): value is t.CacheableResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta))
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"]))
   );
 }
 
 export function isCallToolRequest(value: unknown): value is t.CallToolRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tools/call" &&
-    isRequestId(value.id) &&
-    isCallToolRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tools/call" &&
+    isRequestId(value["id"]) &&
+    isCallToolRequestParams(value["params"])
   );
 }
 
 export function isCallToolRequestParams(value: unknown): value is t.CallToolRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || rt.isObject(value.arguments)) &&
-    (value.inputResponses === undefined || isInputResponses(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject(value["_meta"]) &&
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    (value["inputResponses"] === undefined || isInputResponses(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 export function isCallToolResult(value: unknown): value is t.CallToolResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.content, isContentBlock) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    rt.isArrayOf(value["content"], isContentBlock) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
 export function isCallToolResultResponse(value: unknown): value is t.CallToolResultResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    (isInputRequiredResult(value.result) || isCallToolResult(value.result))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    (isInputRequiredResult(value["result"]) || isCallToolResult(value["result"]))
   );
 }
 
 export function isCancelledNotification(value: unknown): value is t.CancelledNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/cancelled" &&
-    isCancelledNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/cancelled" &&
+    isCancelledNotificationParams(value["params"])
   );
 }
 
 export function isCancelledNotificationParams(value: unknown): value is t.CancelledNotificationParams {
   return (
     rt.isObject(value) &&
-    isRequestId(value.requestId) &&
-    (value._meta === undefined || isNotificationMetaObject(value._meta)) &&
-    (value.reason === undefined || typeof value.reason === "string")
+    isRequestId(value["requestId"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"])) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string")
   );
 }
 
 export function isClientCapabilities(value: unknown): value is t.ClientCapabilities {
   return (
     rt.isObject(value) &&
-    (value.elicitation === undefined ||
-      (rt.isObject(value.elicitation) &&
-        (value.elicitation.form === undefined || isJSONObject(value.elicitation.form)) &&
-        (value.elicitation.url === undefined || isJSONObject(value.elicitation.url)))) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, isJSONObject))) &&
-    (value.extensions === undefined ||
-      (rt.isObject(value.extensions) && rt.everyValue(value.extensions, isJSONObject))) &&
-    (value.roots === undefined || rt.isObject(value.roots)) &&
-    (value.sampling === undefined ||
-      (rt.isObject(value.sampling) &&
-        (value.sampling.context === undefined || isJSONObject(value.sampling.context)) &&
-        (value.sampling.tools === undefined || isJSONObject(value.sampling.tools))))
+    (value["elicitation"] === undefined ||
+      (rt.isObject(value["elicitation"]) &&
+        (value["elicitation"]["form"] === undefined || isJSONObject(value["elicitation"]["form"])) &&
+        (value["elicitation"]["url"] === undefined || isJSONObject(value["elicitation"]["url"])))) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], isJSONObject))) &&
+    (value["extensions"] === undefined ||
+      (rt.isObject(value["extensions"]) && rt.everyValue(value["extensions"], isJSONObject))) &&
+    (value["roots"] === undefined || rt.isObject(value["roots"])) &&
+    (value["sampling"] === undefined ||
+      (rt.isObject(value["sampling"]) &&
+        (value["sampling"]["context"] === undefined || isJSONObject(value["sampling"]["context"])) &&
+        (value["sampling"]["tools"] === undefined || isJSONObject(value["sampling"]["tools"]))))
   );
 }
 
 export function isClientNotification(value: unknown): value is t.ClientNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/cancelled" &&
-    isCancelledNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/cancelled" &&
+    isCancelledNotificationParams(value["params"])
   );
 }
 
@@ -171,44 +172,46 @@ export function isClientResult(value: unknown): value is t.ClientResult {
 export function isCompleteRequest(value: unknown): value is t.CompleteRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "completion/complete" &&
-    isRequestId(value.id) &&
-    isCompleteRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "completion/complete" &&
+    isRequestId(value["id"]) &&
+    isCompleteRequestParams(value["params"])
   );
 }
 
 export function isCompleteRequestParams(value: unknown): value is t.CompleteRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    rt.isObject(value.argument) &&
-    typeof value.argument.name === "string" &&
-    typeof value.argument.value === "string" &&
-    (isPromptReference(value.ref) || isResourceTemplateReference(value.ref)) &&
-    (value.context === undefined ||
-      (rt.isObject(value.context) &&
-        (value.context.arguments === undefined ||
-          (rt.isObject(value.context.arguments) && rt.everyValue(value.context.arguments, rt.isString)))))
+    isRequestMetaObject(value["_meta"]) &&
+    rt.isObject(value["argument"]) &&
+    typeof value["argument"]["name"] === "string" &&
+    typeof value["argument"]["value"] === "string" &&
+    (isPromptReference(value["ref"]) || isResourceTemplateReference(value["ref"])) &&
+    (value["context"] === undefined ||
+      (rt.isObject(value["context"]) &&
+        (value["context"]["arguments"] === undefined ||
+          (rt.isObject(value["context"]["arguments"]) && rt.everyValue(value["context"]["arguments"], rt.isString)))))
   );
 }
 
 export function isCompleteResult(value: unknown): value is t.CompleteResult {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.completion) &&
-    Array.isArray(value.completion.values) &&
-    value.completion.values.length <= 100 &&
-    rt.isArrayOf(value.completion.values, rt.isString) &&
-    (value.completion.hasMore === undefined || typeof value.completion.hasMore === "boolean") &&
-    (value.completion.total === undefined || rt.isInteger(value.completion.total)) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta))
+    rt.isObject(value["completion"]) &&
+    Array.isArray(value["completion"]["values"]) &&
+    value["completion"]["values"].length <= 100 &&
+    rt.isArrayOf(value["completion"]["values"], rt.isString) &&
+    (value["completion"]["hasMore"] === undefined || typeof value["completion"]["hasMore"] === "boolean") &&
+    (value["completion"]["total"] === undefined || rt.isInteger(value["completion"]["total"])) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"]))
   );
 }
 
 export function isCompleteResultResponse(value: unknown): value is t.CompleteResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isCompleteResult(value.result);
+  return (
+    rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isCompleteResult(value["result"])
+  );
 }
 
 export function isContentBlock(value: unknown): value is t.ContentBlock {
@@ -221,42 +224,47 @@ export function isContentBlock(value: unknown): value is t.ContentBlock {
   );
 }
 
+/** @deprecated */
 export function isCreateMessageRequest(value: unknown): value is t.CreateMessageRequest {
-  return rt.isObject(value) && value.method === "sampling/createMessage" && isCreateMessageRequestParams(value.params);
-}
-
-export function isCreateMessageRequestParams(value: unknown): value is t.CreateMessageRequestParams {
   return (
-    rt.isObject(value) &&
-    rt.isInteger(value.maxTokens) &&
-    rt.isArrayOf(value.messages, isSamplingMessage) &&
-    (value.includeContext === undefined ||
-      value.includeContext === "allServers" ||
-      value.includeContext === "none" ||
-      value.includeContext === "thisServer") &&
-    (value.metadata === undefined || isJSONObject(value.metadata)) &&
-    (value.modelPreferences === undefined || isModelPreferences(value.modelPreferences)) &&
-    (value.stopSequences === undefined || rt.isArrayOf(value.stopSequences, rt.isString)) &&
-    (value.systemPrompt === undefined || typeof value.systemPrompt === "string") &&
-    (value.temperature === undefined || rt.isNumber(value.temperature)) &&
-    (value.toolChoice === undefined || isToolChoice(value.toolChoice)) &&
-    (value.tools === undefined || rt.isArrayOf(value.tools, isTool))
+    rt.isObject(value) && value["method"] === "sampling/createMessage" && isCreateMessageRequestParams(value["params"])
   );
 }
 
+/** @deprecated */
+export function isCreateMessageRequestParams(value: unknown): value is t.CreateMessageRequestParams {
+  return (
+    rt.isObject(value) &&
+    rt.isInteger(value["maxTokens"]) &&
+    rt.isArrayOf(value["messages"], isSamplingMessage) &&
+    (value["includeContext"] === undefined ||
+      value["includeContext"] === "allServers" ||
+      value["includeContext"] === "none" ||
+      value["includeContext"] === "thisServer") &&
+    (value["metadata"] === undefined || isJSONObject(value["metadata"])) &&
+    (value["modelPreferences"] === undefined || isModelPreferences(value["modelPreferences"])) &&
+    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
+    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
+    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
+    (value["toolChoice"] === undefined || isToolChoice(value["toolChoice"])) &&
+    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool))
+  );
+}
+
+/** @deprecated */
 export function isCreateMessageResult(value: unknown): value is t.CreateMessageResult {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) ||
-      isImageContent(value.content) ||
-      isAudioContent(value.content) ||
-      isToolUseContent(value.content) ||
-      isToolResultContent(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock)) &&
-    typeof value.model === "string" &&
-    isRole(value.role) &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.stopReason === undefined || typeof value.stopReason === "string")
+    (isTextContent(value["content"]) ||
+      isImageContent(value["content"]) ||
+      isAudioContent(value["content"]) ||
+      isToolUseContent(value["content"]) ||
+      isToolResultContent(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock)) &&
+    typeof value["model"] === "string" &&
+    isRole(value["role"]) &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
   );
 }
 
@@ -267,46 +275,49 @@ export function isCursor(value: unknown): value is t.Cursor {
 export function isDiscoverRequest(value: unknown): value is t.DiscoverRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "server/discover" &&
-    isRequestId(value.id) &&
-    isRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "server/discover" &&
+    isRequestId(value["id"]) &&
+    isRequestParams(value["params"])
   );
 }
 
 export function isDiscoverResult(value: unknown): value is t.DiscoverResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    isServerCapabilities(value.capabilities) &&
-    typeof value.resultType === "string" &&
-    rt.isArrayOf(value.supportedVersions, rt.isString) &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.instructions === undefined || typeof value.instructions === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    isServerCapabilities(value["capabilities"]) &&
+    typeof value["resultType"] === "string" &&
+    rt.isArrayOf(value["supportedVersions"], rt.isString) &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["instructions"] === undefined || typeof value["instructions"] === "string")
   );
 }
 
 export function isDiscoverResultResponse(value: unknown): value is t.DiscoverResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isDiscoverResult(value.result);
+  return (
+    rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isDiscoverResult(value["result"])
+  );
 }
 
 export function isElicitRequest(value: unknown): value is t.ElicitRequest {
-  return rt.isObject(value) && value.method === "elicitation/create" && isElicitRequestParams(value.params);
+  return rt.isObject(value) && value["method"] === "elicitation/create" && isElicitRequestParams(value["params"]);
 }
 
 export function isElicitRequestFormParams(value: unknown): value is t.ElicitRequestFormParams {
   return (
     rt.isObject(value) &&
-    typeof value.message === "string" &&
-    rt.isObject(value.requestedSchema) &&
-    value.requestedSchema.type === "object" &&
-    rt.isObject(value.requestedSchema.properties) &&
-    rt.everyValue(value.requestedSchema.properties, isPrimitiveSchemaDefinition) &&
-    (value.requestedSchema.$schema === undefined || typeof value.requestedSchema.$schema === "string") &&
-    (value.requestedSchema.required === undefined || rt.isArrayOf(value.requestedSchema.required, rt.isString)) &&
-    (value.mode === undefined || value.mode === "form")
+    typeof value["message"] === "string" &&
+    rt.isObject(value["requestedSchema"]) &&
+    value["requestedSchema"]["type"] === "object" &&
+    rt.isObject(value["requestedSchema"]["properties"]) &&
+    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition) &&
+    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
+    (value["requestedSchema"]["required"] === undefined ||
+      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
+    (value["mode"] === undefined || value["mode"] === "form")
   );
 }
 
@@ -316,26 +327,29 @@ export function isElicitRequestParams(value: unknown): value is t.ElicitRequestP
 
 export function isElicitRequestURLParams(value: unknown): value is t.ElicitRequestURLParams {
   return (
-    rt.isObject(value) && value.mode === "url" && typeof value.message === "string" && typeof value.url === "string"
+    rt.isObject(value) &&
+    value["mode"] === "url" &&
+    typeof value["message"] === "string" &&
+    typeof value["url"] === "string"
   );
 }
 
 export function isElicitResult(value: unknown): value is t.ElicitResult {
   return (
     rt.isObject(value) &&
-    (value.action === "accept" || value.action === "cancel" || value.action === "decline") &&
-    (value.content === undefined ||
-      (rt.isObject(value.content) && rt.everyValue(value.content, checkElicitResultContentValue)))
+    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
+    (value["content"] === undefined ||
+      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResultContentValue)))
   );
 }
 
 export function isEmbeddedResource(value: unknown): value is t.EmbeddedResource {
   return (
     rt.isObject(value) &&
-    value.type === "resource" &&
-    (isTextResourceContents(value.resource) || isBlobResourceContents(value.resource)) &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "resource" &&
+    (isTextResourceContents(value["resource"]) || isBlobResourceContents(value["resource"])) &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
@@ -354,93 +368,94 @@ export function isEnumSchema(value: unknown): value is t.EnumSchema {
 }
 
 export function isError(value: unknown): value is t.Error {
-  return rt.isObject(value) && rt.isInteger(value.code) && typeof value.message === "string";
+  return rt.isObject(value) && rt.isInteger(value["code"]) && typeof value["message"] === "string";
 }
 
 export function isGetPromptRequest(value: unknown): value is t.GetPromptRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "prompts/get" &&
-    isRequestId(value.id) &&
-    isGetPromptRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "prompts/get" &&
+    isRequestId(value["id"]) &&
+    isGetPromptRequestParams(value["params"])
   );
 }
 
 export function isGetPromptRequestParams(value: unknown): value is t.GetPromptRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    typeof value.name === "string" &&
-    (value.arguments === undefined || (rt.isObject(value.arguments) && rt.everyValue(value.arguments, rt.isString))) &&
-    (value.inputResponses === undefined || isInputResponses(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject(value["_meta"]) &&
+    typeof value["name"] === "string" &&
+    (value["arguments"] === undefined ||
+      (rt.isObject(value["arguments"]) && rt.everyValue(value["arguments"], rt.isString))) &&
+    (value["inputResponses"] === undefined || isInputResponses(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 export function isGetPromptResult(value: unknown): value is t.GetPromptResult {
   return (
     rt.isObject(value) &&
-    rt.isArrayOf(value.messages, isPromptMessage) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.description === undefined || typeof value.description === "string")
+    rt.isArrayOf(value["messages"], isPromptMessage) &&
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string")
   );
 }
 
 export function isGetPromptResultResponse(value: unknown): value is t.GetPromptResultResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    (isInputRequiredResult(value.result) || isGetPromptResult(value.result))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    (isInputRequiredResult(value["result"]) || isGetPromptResult(value["result"]))
   );
 }
 
 export function isHeaderMismatchError(value: unknown): value is t.HeaderMismatchError {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    checkHeaderMismatchErrorErrorPart(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    checkHeaderMismatchErrorErrorPart(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
 export function isIcon(value: unknown): value is t.Icon {
   return (
     rt.isObject(value) &&
-    typeof value.src === "string" &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.sizes === undefined || rt.isArrayOf(value.sizes, rt.isString)) &&
-    (value.theme === undefined || value.theme === "dark" || value.theme === "light")
+    typeof value["src"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
+    (value["theme"] === undefined || value["theme"] === "dark" || value["theme"] === "light")
   );
 }
 
 export function isIcons(value: unknown): value is t.Icons {
-  return rt.isObject(value) && (value.icons === undefined || rt.isArrayOf(value.icons, isIcon));
+  return rt.isObject(value) && (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon));
 }
 
 export function isImageContent(value: unknown): value is t.ImageContent {
   return (
     rt.isObject(value) &&
-    value.type === "image" &&
-    typeof value.data === "string" &&
-    typeof value.mimeType === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "image" &&
+    typeof value["data"] === "string" &&
+    typeof value["mimeType"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isImplementation(value: unknown): value is t.Implementation {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.version === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.title === undefined || typeof value.title === "string") &&
-    (value.websiteUrl === undefined || typeof value.websiteUrl === "string")
+    typeof value["name"] === "string" &&
+    typeof value["version"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["title"] === undefined || typeof value["title"] === "string") &&
+    (value["websiteUrl"] === undefined || typeof value["websiteUrl"] === "string")
   );
 }
 
@@ -455,10 +470,10 @@ export function isInputRequests(value: unknown): value is t.InputRequests {
 export function isInputRequiredResult(value: unknown): value is t.InputRequiredResult {
   return (
     rt.isObject(value) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.inputRequests === undefined || isInputRequests(value.inputRequests)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["inputRequests"] === undefined || isInputRequests(value["inputRequests"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
@@ -469,9 +484,9 @@ export function isInputResponse(value: unknown): value is t.InputResponse {
 export function isInputResponseRequestParams(value: unknown): value is t.InputResponseRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    (value.inputResponses === undefined || isInputResponses(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject(value["_meta"]) &&
+    (value["inputResponses"] === undefined || isInputResponses(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
@@ -480,15 +495,15 @@ export function isInputResponses(value: unknown): value is t.InputResponses {
 }
 
 export function isInternalError(value: unknown): value is t.InternalError {
-  return rt.isObject(value) && value.code === -32603 && typeof value.message === "string";
+  return rt.isObject(value) && value["code"] === -32603 && typeof value["message"] === "string";
 }
 
 export function isInvalidParamsError(value: unknown): value is t.InvalidParamsError {
-  return rt.isObject(value) && value.code === -32602 && typeof value.message === "string";
+  return rt.isObject(value) && value["code"] === -32602 && typeof value["message"] === "string";
 }
 
 export function isInvalidRequestError(value: unknown): value is t.InvalidRequestError {
-  return rt.isObject(value) && value.code === -32600 && typeof value.message === "string";
+  return rt.isObject(value) && value["code"] === -32600 && typeof value["message"] === "string";
 }
 
 export function isJSONArray(value: unknown): value is t.JSONArray {
@@ -502,9 +517,9 @@ export function isJSONObject(value: unknown): value is t.JSONObject {
 export function isJSONRPCErrorResponse(value: unknown): value is t.JSONRPCErrorResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
@@ -520,19 +535,19 @@ export function isJSONRPCMessage(value: unknown): value is t.JSONRPCMessage {
 export function isJSONRPCNotification(value: unknown): value is t.JSONRPCNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    typeof value.method === "string" &&
-    (value.params === undefined || rt.isObject(value.params))
+    value["jsonrpc"] === "2.0" &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
 export function isJSONRPCRequest(value: unknown): value is t.JSONRPCRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    typeof value.method === "string" &&
-    (value.params === undefined || rt.isObject(value.params))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
@@ -541,7 +556,7 @@ export function isJSONRPCResponse(value: unknown): value is t.JSONRPCResponse {
 }
 
 export function isJSONRPCResultResponse(value: unknown): value is t.JSONRPCResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isResult(value.result);
+  return rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isResult(value["result"]);
 }
 
 export function isJSONValue(value: unknown): value is t.JSONValue {
@@ -555,144 +570,158 @@ export function isJSONValue(value: unknown): value is t.JSONValue {
   );
 }
 
+/** @deprecated */
 export function isLegacyTitledEnumSchema(value: unknown): value is t.LegacyTitledEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.enumNames === undefined || rt.isArrayOf(value.enumNames, rt.isString)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isListPromptsRequest(value: unknown): value is t.ListPromptsRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "prompts/list" &&
-    isRequestId(value.id) &&
-    isPaginatedRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "prompts/list" &&
+    isRequestId(value["id"]) &&
+    isPaginatedRequestParams(value["params"])
   );
 }
 
 export function isListPromptsResult(value: unknown): value is t.ListPromptsResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.prompts, isPrompt) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["prompts"], isPrompt) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListPromptsResultResponse(value: unknown): value is t.ListPromptsResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isListPromptsResult(value.result);
+  return (
+    rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isListPromptsResult(value["result"])
+  );
 }
 
 export function isListResourceTemplatesRequest(value: unknown): value is t.ListResourceTemplatesRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/templates/list" &&
-    isRequestId(value.id) &&
-    isPaginatedRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/templates/list" &&
+    isRequestId(value["id"]) &&
+    isPaginatedRequestParams(value["params"])
   );
 }
 
 export function isListResourceTemplatesResult(value: unknown): value is t.ListResourceTemplatesResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.resourceTemplates, isResourceTemplate) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["resourceTemplates"], isResourceTemplate) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourceTemplatesResultResponse(value: unknown): value is t.ListResourceTemplatesResultResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    isListResourceTemplatesResult(value.result)
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    isListResourceTemplatesResult(value["result"])
   );
 }
 
 export function isListResourcesRequest(value: unknown): value is t.ListResourcesRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/list" &&
-    isRequestId(value.id) &&
-    isPaginatedRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/list" &&
+    isRequestId(value["id"]) &&
+    isPaginatedRequestParams(value["params"])
   );
 }
 
 export function isListResourcesResult(value: unknown): value is t.ListResourcesResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.resources, isResource) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["resources"], isResource) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListResourcesResultResponse(value: unknown): value is t.ListResourcesResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isListResourcesResult(value.result);
-}
-
-export function isListRootsRequest(value: unknown): value is t.ListRootsRequest {
   return (
     rt.isObject(value) &&
-    value.method === "roots/list" &&
-    (value.params === undefined ||
-      (rt.isObject(value.params) && (value.params._meta === undefined || isMetaObject(value.params._meta))))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    isListResourcesResult(value["result"])
   );
 }
 
+/** @deprecated */
+export function isListRootsRequest(value: unknown): value is t.ListRootsRequest {
+  return (
+    rt.isObject(value) &&
+    value["method"] === "roots/list" &&
+    (value["params"] === undefined ||
+      (rt.isObject(value["params"]) &&
+        (value["params"]["_meta"] === undefined || isMetaObject(value["params"]["_meta"]))))
+  );
+}
+
+/** @deprecated */
 export function isListRootsResult(value: unknown): value is t.ListRootsResult {
-  return rt.isObject(value) && rt.isArrayOf(value.roots, isRoot);
+  return rt.isObject(value) && rt.isArrayOf(value["roots"], isRoot);
 }
 
 export function isListToolsRequest(value: unknown): value is t.ListToolsRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "tools/list" &&
-    isRequestId(value.id) &&
-    isPaginatedRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "tools/list" &&
+    isRequestId(value["id"]) &&
+    isPaginatedRequestParams(value["params"])
   );
 }
 
 export function isListToolsResult(value: unknown): value is t.ListToolsResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    typeof value.resultType === "string" &&
-    rt.isArrayOf(value.tools, isTool) &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    typeof value["resultType"] === "string" &&
+    rt.isArrayOf(value["tools"], isTool) &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isListToolsResultResponse(value: unknown): value is t.ListToolsResultResponse {
-  return rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isListToolsResult(value.result);
+  return (
+    rt.isObject(value) && value["jsonrpc"] === "2.0" && isRequestId(value["id"]) && isListToolsResult(value["result"])
+  );
 }
 
+/** @deprecated */
 export function isLoggingLevel(value: unknown): value is t.LoggingLevel {
   return (
     value === "alert" ||
@@ -706,22 +735,24 @@ export function isLoggingLevel(value: unknown): value is t.LoggingLevel {
   );
 }
 
+/** @deprecated */
 export function isLoggingMessageNotification(value: unknown): value is t.LoggingMessageNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/message" &&
-    isLoggingMessageNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/message" &&
+    isLoggingMessageNotificationParams(value["params"])
   );
 }
 
+/** @deprecated */
 export function isLoggingMessageNotificationParams(value: unknown): value is t.LoggingMessageNotificationParams {
   return (
     rt.isObject(value) &&
-    value.data !== undefined &&
-    isLoggingLevel(value.level) &&
-    (value._meta === undefined || isNotificationMetaObject(value._meta)) &&
-    (value.logger === undefined || typeof value.logger === "string")
+    value["data"] !== undefined &&
+    isLoggingLevel(value["level"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"])) &&
+    (value["logger"] === undefined || typeof value["logger"] === "string")
   );
 }
 
@@ -730,7 +761,7 @@ export function isMetaObject(value: unknown): value is t.MetaObject {
 }
 
 export function isMethodNotFoundError(value: unknown): value is t.MethodNotFoundError {
-  return rt.isObject(value) && value.code === -32601 && typeof value.message === "string";
+  return rt.isObject(value) && value["code"] === -32601 && typeof value["message"] === "string";
 }
 
 export function isMissingRequiredClientCapabilityError(
@@ -738,29 +769,31 @@ export function isMissingRequiredClientCapabilityError(
 ): value is t.MissingRequiredClientCapabilityError {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    checkMissingRequiredClientCapabilityErrorErrorPart(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    checkMissingRequiredClientCapabilityErrorErrorPart(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
+/** @deprecated */
 export function isModelHint(value: unknown): value is t.ModelHint {
-  return rt.isObject(value) && (value.name === undefined || typeof value.name === "string");
+  return rt.isObject(value) && (value["name"] === undefined || typeof value["name"] === "string");
 }
 
+/** @deprecated */
 export function isModelPreferences(value: unknown): value is t.ModelPreferences {
   return (
     rt.isObject(value) &&
-    (value.costPriority === undefined ||
-      (rt.isNumber(value.costPriority) && value.costPriority >= 0 && value.costPriority <= 1)) &&
-    (value.hints === undefined || rt.isArrayOf(value.hints, isModelHint)) &&
-    (value.intelligencePriority === undefined ||
-      (rt.isNumber(value.intelligencePriority) &&
-        value.intelligencePriority >= 0 &&
-        value.intelligencePriority <= 1)) &&
-    (value.speedPriority === undefined ||
-      (rt.isNumber(value.speedPriority) && value.speedPriority >= 0 && value.speedPriority <= 1))
+    (value["costPriority"] === undefined ||
+      (rt.isNumber(value["costPriority"]) && value["costPriority"] >= 0 && value["costPriority"] <= 1)) &&
+    (value["hints"] === undefined || rt.isArrayOf(value["hints"], isModelHint)) &&
+    (value["intelligencePriority"] === undefined ||
+      (rt.isNumber(value["intelligencePriority"]) &&
+        value["intelligencePriority"] >= 0 &&
+        value["intelligencePriority"] <= 1)) &&
+    (value["speedPriority"] === undefined ||
+      (rt.isNumber(value["speedPriority"]) && value["speedPriority"] >= 0 && value["speedPriority"] <= 1))
   );
 }
 
@@ -770,7 +803,9 @@ export function isMultiSelectEnumSchema(value: unknown): value is t.MultiSelectE
 
 export function isNotification(value: unknown): value is t.Notification {
   return (
-    rt.isObject(value) && typeof value.method === "string" && (value.params === undefined || rt.isObject(value.params))
+    rt.isObject(value) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
@@ -783,50 +818,50 @@ export function isNotificationMetaObject(value: unknown): value is t.Notificatio
 }
 
 export function isNotificationParams(value: unknown): value is t.NotificationParams {
-  return rt.isObject(value) && (value._meta === undefined || isNotificationMetaObject(value._meta));
+  return rt.isObject(value) && (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"]));
 }
 
 export function isNumberSchema(value: unknown): value is t.NumberSchema {
   return (
     rt.isObject(value) &&
-    (value.type === "integer" || value.type === "number") &&
-    (value.default === undefined || rt.isNumber(value.default)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maximum === undefined || rt.isNumber(value.maximum)) &&
-    (value.minimum === undefined || rt.isNumber(value.minimum)) &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["type"] === "integer" || value["type"] === "number") &&
+    (value["default"] === undefined || rt.isNumber(value["default"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
+    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPaginatedRequest(value: unknown): value is t.PaginatedRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    typeof value.method === "string" &&
-    isPaginatedRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    typeof value["method"] === "string" &&
+    isPaginatedRequestParams(value["params"])
   );
 }
 
 export function isPaginatedRequestParams(value: unknown): value is t.PaginatedRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    (value.cursor === undefined || typeof value.cursor === "string")
+    isRequestMetaObject(value["_meta"]) &&
+    (value["cursor"] === undefined || typeof value["cursor"] === "string")
   );
 }
 
 export function isPaginatedResult(value: unknown): value is t.PaginatedResult {
   return (
     rt.isObject(value) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta)) &&
-    (value.nextCursor === undefined || typeof value.nextCursor === "string")
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"])) &&
+    (value["nextCursor"] === undefined || typeof value["nextCursor"] === "string")
   );
 }
 
 export function isParseError(value: unknown): value is t.ParseError {
-  return rt.isObject(value) && value.code === -32700 && typeof value.message === "string";
+  return rt.isObject(value) && value["code"] === -32700 && typeof value["message"] === "string";
 }
 
 export function isPrimitiveSchemaDefinition(value: unknown): value is t.PrimitiveSchemaDefinition {
@@ -845,20 +880,20 @@ export function isPrimitiveSchemaDefinition(value: unknown): value is t.Primitiv
 export function isProgressNotification(value: unknown): value is t.ProgressNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/progress" &&
-    isProgressNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/progress" &&
+    isProgressNotificationParams(value["params"])
   );
 }
 
 export function isProgressNotificationParams(value: unknown): value is t.ProgressNotificationParams {
   return (
     rt.isObject(value) &&
-    rt.isNumber(value.progress) &&
-    isProgressToken(value.progressToken) &&
-    (value._meta === undefined || isNotificationMetaObject(value._meta)) &&
-    (value.message === undefined || typeof value.message === "string") &&
-    (value.total === undefined || rt.isNumber(value.total))
+    rt.isNumber(value["progress"]) &&
+    isProgressToken(value["progressToken"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"])) &&
+    (value["message"] === undefined || typeof value["message"] === "string") &&
+    (value["total"] === undefined || rt.isNumber(value["total"]))
   );
 }
 
@@ -869,91 +904,93 @@ export function isProgressToken(value: unknown): value is t.ProgressToken {
 export function isPrompt(value: unknown): value is t.Prompt {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.arguments === undefined || rt.isArrayOf(value.arguments, isPromptArgument)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["arguments"] === undefined || rt.isArrayOf(value["arguments"], isPromptArgument)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPromptArgument(value: unknown): value is t.PromptArgument {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.required === undefined || typeof value.required === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["required"] === undefined || typeof value["required"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isPromptListChangedNotification(value: unknown): value is t.PromptListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/prompts/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/prompts/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isPromptMessage(value: unknown): value is t.PromptMessage {
-  return rt.isObject(value) && isContentBlock(value.content) && isRole(value.role);
+  return rt.isObject(value) && isContentBlock(value["content"]) && isRole(value["role"]);
 }
 
 export function isPromptReference(value: unknown): value is t.PromptReference {
   return (
     rt.isObject(value) &&
-    value.type === "ref/prompt" &&
-    typeof value.name === "string" &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "ref/prompt" &&
+    typeof value["name"] === "string" &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isReadResourceRequest(value: unknown): value is t.ReadResourceRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "resources/read" &&
-    isRequestId(value.id) &&
-    isReadResourceRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "resources/read" &&
+    isRequestId(value["id"]) &&
+    isReadResourceRequestParams(value["params"])
   );
 }
 
 export function isReadResourceRequestParams(value: unknown): value is t.ReadResourceRequestParams {
   return (
     rt.isObject(value) &&
-    isRequestMetaObject(value._meta) &&
-    typeof value.uri === "string" &&
-    (value.inputResponses === undefined || isInputResponses(value.inputResponses)) &&
-    (value.requestState === undefined || typeof value.requestState === "string")
+    isRequestMetaObject(value["_meta"]) &&
+    typeof value["uri"] === "string" &&
+    (value["inputResponses"] === undefined || isInputResponses(value["inputResponses"])) &&
+    (value["requestState"] === undefined || typeof value["requestState"] === "string")
   );
 }
 
 export function isReadResourceResult(value: unknown): value is t.ReadResourceResult {
   return (
     rt.isObject(value) &&
-    (value.cacheScope === "private" || value.cacheScope === "public") &&
-    rt.isArrayOf(value.contents, checkReadResourceResultContentsItem) &&
-    typeof value.resultType === "string" &&
-    rt.isInteger(value.ttlMs) &&
-    value.ttlMs >= 0 &&
-    (value._meta === undefined || isResultMetaObject(value._meta))
+    (value["cacheScope"] === "private" || value["cacheScope"] === "public") &&
+    rt.isArrayOf(value["contents"], checkReadResourceResultContentsItem) &&
+    typeof value["resultType"] === "string" &&
+    rt.isInteger(value["ttlMs"]) &&
+    value["ttlMs"] >= 0 &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"]))
   );
 }
 
 export function isReadResourceResultResponse(value: unknown): value is t.ReadResourceResultResponse {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isRequestId(value.id) &&
-    (isInputRequiredResult(value.result) || isReadResourceResult(value.result))
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    (isInputRequiredResult(value["result"]) || isReadResourceResult(value["result"]))
   );
 }
 
 export function isRequest(value: unknown): value is t.Request {
   return (
-    rt.isObject(value) && typeof value.method === "string" && (value.params === undefined || rt.isObject(value.params))
+    rt.isObject(value) &&
+    typeof value["method"] === "string" &&
+    (value["params"] === undefined || rt.isObject(value["params"]))
   );
 }
 
@@ -970,107 +1007,107 @@ export function isRequestMetaObject(value: unknown): value is t.RequestMetaObjec
       isImplementation(value["io.modelcontextprotocol/clientInfo"])) &&
     (value["io.modelcontextprotocol/logLevel"] === undefined ||
       isLoggingLevel(value["io.modelcontextprotocol/logLevel"])) &&
-    (value.progressToken === undefined || isProgressToken(value.progressToken))
+    (value["progressToken"] === undefined || isProgressToken(value["progressToken"]))
   );
 }
 
 export function isRequestParams(value: unknown): value is t.RequestParams {
-  return rt.isObject(value) && isRequestMetaObject(value._meta);
+  return rt.isObject(value) && isRequestMetaObject(value["_meta"]);
 }
 
 export function isResource(value: unknown): value is t.Resource {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceContents(value: unknown): value is t.ResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isResourceLink(value: unknown): value is t.ResourceLink {
   return (
     rt.isObject(value) &&
-    value.type === "resource_link" &&
-    typeof value.name === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.size === undefined || rt.isInteger(value.size)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isInteger(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceListChangedNotification(value: unknown): value is t.ResourceListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/resources/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/resources/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
 export function isResourceRequestParams(value: unknown): value is t.ResourceRequestParams {
-  return rt.isObject(value) && isRequestMetaObject(value._meta) && typeof value.uri === "string";
+  return rt.isObject(value) && isRequestMetaObject(value["_meta"]) && typeof value["uri"] === "string";
 }
 
 export function isResourceTemplate(value: unknown): value is t.ResourceTemplate {
   return (
     rt.isObject(value) &&
-    typeof value.name === "string" &&
-    typeof value.uriTemplate === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    typeof value["name"] === "string" &&
+    typeof value["uriTemplate"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isResourceTemplateReference(value: unknown): value is t.ResourceTemplateReference {
-  return rt.isObject(value) && value.type === "ref/resource" && typeof value.uri === "string";
+  return rt.isObject(value) && value["type"] === "ref/resource" && typeof value["uri"] === "string";
 }
 
 export function isResourceUpdatedNotification(value: unknown): value is t.ResourceUpdatedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/resources/updated" &&
-    isResourceUpdatedNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/resources/updated" &&
+    isResourceUpdatedNotificationParams(value["params"])
   );
 }
 
 export function isResourceUpdatedNotificationParams(value: unknown): value is t.ResourceUpdatedNotificationParams {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isNotificationMetaObject(value._meta))
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"]))
   );
 }
 
 export function isResult(value: unknown): value is t.Result {
   return (
     rt.isObject(value) &&
-    typeof value.resultType === "string" &&
-    (value._meta === undefined || isResultMetaObject(value._meta))
+    typeof value["resultType"] === "string" &&
+    (value["_meta"] === undefined || isResultMetaObject(value["_meta"]))
   );
 }
 
@@ -1090,29 +1127,32 @@ export function isRole(value: unknown): value is t.Role {
   return value === "assistant" || value === "user";
 }
 
+/** @deprecated */
 export function isRoot(value: unknown): value is t.Root {
   return (
     rt.isObject(value) &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.name === undefined || typeof value.name === "string")
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["name"] === undefined || typeof value["name"] === "string")
   );
 }
 
+/** @deprecated */
 export function isSamplingMessage(value: unknown): value is t.SamplingMessage {
   return (
     rt.isObject(value) &&
-    (isTextContent(value.content) ||
-      isImageContent(value.content) ||
-      isAudioContent(value.content) ||
-      isToolUseContent(value.content) ||
-      isToolResultContent(value.content) ||
-      rt.isArrayOf(value.content, isSamplingMessageContentBlock)) &&
-    isRole(value.role) &&
-    (value._meta === undefined || isMetaObject(value._meta))
+    (isTextContent(value["content"]) ||
+      isImageContent(value["content"]) ||
+      isAudioContent(value["content"]) ||
+      isToolUseContent(value["content"]) ||
+      isToolResultContent(value["content"]) ||
+      rt.isArrayOf(value["content"], isSamplingMessageContentBlock)) &&
+    isRole(value["role"]) &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"]))
   );
 }
 
+/** @deprecated */
 export function isSamplingMessageContentBlock(value: unknown): value is t.SamplingMessageContentBlock {
   return (
     isTextContent(value) ||
@@ -1126,22 +1166,22 @@ export function isSamplingMessageContentBlock(value: unknown): value is t.Sampli
 export function isServerCapabilities(value: unknown): value is t.ServerCapabilities {
   return (
     rt.isObject(value) &&
-    (value.completions === undefined || isJSONObject(value.completions)) &&
-    (value.experimental === undefined ||
-      (rt.isObject(value.experimental) && rt.everyValue(value.experimental, isJSONObject))) &&
-    (value.extensions === undefined ||
-      (rt.isObject(value.extensions) && rt.everyValue(value.extensions, isJSONObject))) &&
-    (value.logging === undefined || isJSONObject(value.logging)) &&
-    (value.prompts === undefined ||
-      (rt.isObject(value.prompts) &&
-        (value.prompts.listChanged === undefined || typeof value.prompts.listChanged === "boolean"))) &&
-    (value.resources === undefined ||
-      (rt.isObject(value.resources) &&
-        (value.resources.listChanged === undefined || typeof value.resources.listChanged === "boolean") &&
-        (value.resources.subscribe === undefined || typeof value.resources.subscribe === "boolean"))) &&
-    (value.tools === undefined ||
-      (rt.isObject(value.tools) &&
-        (value.tools.listChanged === undefined || typeof value.tools.listChanged === "boolean")))
+    (value["completions"] === undefined || isJSONObject(value["completions"])) &&
+    (value["experimental"] === undefined ||
+      (rt.isObject(value["experimental"]) && rt.everyValue(value["experimental"], isJSONObject))) &&
+    (value["extensions"] === undefined ||
+      (rt.isObject(value["extensions"]) && rt.everyValue(value["extensions"], isJSONObject))) &&
+    (value["logging"] === undefined || isJSONObject(value["logging"])) &&
+    (value["prompts"] === undefined ||
+      (rt.isObject(value["prompts"]) &&
+        (value["prompts"]["listChanged"] === undefined || typeof value["prompts"]["listChanged"] === "boolean"))) &&
+    (value["resources"] === undefined ||
+      (rt.isObject(value["resources"]) &&
+        (value["resources"]["listChanged"] === undefined || typeof value["resources"]["listChanged"] === "boolean") &&
+        (value["resources"]["subscribe"] === undefined || typeof value["resources"]["subscribe"] === "boolean"))) &&
+    (value["tools"] === undefined ||
+      (rt.isObject(value["tools"]) &&
+        (value["tools"]["listChanged"] === undefined || typeof value["tools"]["listChanged"] === "boolean")))
   );
 }
 
@@ -1182,27 +1222,27 @@ export function isSingleSelectEnumSchema(value: unknown): value is t.SingleSelec
 export function isStringSchema(value: unknown): value is t.StringSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.format === undefined ||
-      value.format === "date" ||
-      value.format === "date-time" ||
-      value.format === "email" ||
-      value.format === "uri") &&
-    (value.maxLength === undefined || rt.isInteger(value.maxLength)) &&
-    (value.minLength === undefined || rt.isInteger(value.minLength)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["format"] === undefined ||
+      value["format"] === "date" ||
+      value["format"] === "date-time" ||
+      value["format"] === "email" ||
+      value["format"] === "uri") &&
+    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
+    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isSubscriptionFilter(value: unknown): value is t.SubscriptionFilter {
   return (
     rt.isObject(value) &&
-    (value.promptsListChanged === undefined || typeof value.promptsListChanged === "boolean") &&
-    (value.resourceSubscriptions === undefined || rt.isArrayOf(value.resourceSubscriptions, rt.isString)) &&
-    (value.resourcesListChanged === undefined || typeof value.resourcesListChanged === "boolean") &&
-    (value.toolsListChanged === undefined || typeof value.toolsListChanged === "boolean")
+    (value["promptsListChanged"] === undefined || typeof value["promptsListChanged"] === "boolean") &&
+    (value["resourceSubscriptions"] === undefined || rt.isArrayOf(value["resourceSubscriptions"], rt.isString)) &&
+    (value["resourcesListChanged"] === undefined || typeof value["resourcesListChanged"] === "boolean") &&
+    (value["toolsListChanged"] === undefined || typeof value["toolsListChanged"] === "boolean")
   );
 }
 
@@ -1211,9 +1251,9 @@ export function isSubscriptionsAcknowledgedNotification(
 ): value is t.SubscriptionsAcknowledgedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/subscriptions/acknowledged" &&
-    isSubscriptionsAcknowledgedNotificationParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/subscriptions/acknowledged" &&
+    isSubscriptionsAcknowledgedNotificationParams(value["params"])
   );
 }
 
@@ -1222,28 +1262,30 @@ export function isSubscriptionsAcknowledgedNotificationParams(
 ): value is t.SubscriptionsAcknowledgedNotificationParams {
   return (
     rt.isObject(value) &&
-    isSubscriptionFilter(value.notifications) &&
-    (value._meta === undefined || isNotificationMetaObject(value._meta))
+    isSubscriptionFilter(value["notifications"]) &&
+    (value["_meta"] === undefined || isNotificationMetaObject(value["_meta"]))
   );
 }
 
 export function isSubscriptionsListenRequest(value: unknown): value is t.SubscriptionsListenRequest {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "subscriptions/listen" &&
-    isRequestId(value.id) &&
-    isSubscriptionsListenRequestParams(value.params)
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "subscriptions/listen" &&
+    isRequestId(value["id"]) &&
+    isSubscriptionsListenRequestParams(value["params"])
   );
 }
 
 export function isSubscriptionsListenRequestParams(value: unknown): value is t.SubscriptionsListenRequestParams {
-  return rt.isObject(value) && isRequestMetaObject(value._meta) && isSubscriptionFilter(value.notifications);
+  return rt.isObject(value) && isRequestMetaObject(value["_meta"]) && isSubscriptionFilter(value["notifications"]);
 }
 
 export function isSubscriptionsListenResult(value: unknown): value is t.SubscriptionsListenResult {
   return (
-    rt.isObject(value) && isSubscriptionsListenResultMetaObject(value._meta) && typeof value.resultType === "string"
+    rt.isObject(value) &&
+    isSubscriptionsListenResultMetaObject(value["_meta"]) &&
+    typeof value["resultType"] === "string"
   );
 }
 
@@ -1258,155 +1300,164 @@ export function isSubscriptionsListenResultMetaObject(value: unknown): value is 
 
 export function isSubscriptionsListenResultResponse(value: unknown): value is t.SubscriptionsListenResultResponse {
   return (
-    rt.isObject(value) && value.jsonrpc === "2.0" && isRequestId(value.id) && isSubscriptionsListenResult(value.result)
+    rt.isObject(value) &&
+    value["jsonrpc"] === "2.0" &&
+    isRequestId(value["id"]) &&
+    isSubscriptionsListenResult(value["result"])
   );
 }
 
 export function isTextContent(value: unknown): value is t.TextContent {
   return (
     rt.isObject(value) &&
-    value.type === "text" &&
-    typeof value.text === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isAnnotations(value.annotations))
+    value["type"] === "text" &&
+    typeof value["text"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isAnnotations(value["annotations"]))
   );
 }
 
 export function isTextResourceContents(value: unknown): value is t.TextResourceContents {
   return (
     rt.isObject(value) &&
-    typeof value.text === "string" &&
-    typeof value.uri === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.mimeType === undefined || typeof value.mimeType === "string")
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string")
   );
 }
 
 export function isTitledMultiSelectEnumSchema(value: unknown): value is t.TitledMultiSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    rt.isArrayOf(value.items.anyOf, checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    rt.isArrayOf(value["items"]["anyOf"], checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isTitledSingleSelectEnumSchema(value: unknown): value is t.TitledSingleSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.oneOf, checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["oneOf"], checkTitledMultiSelectEnumSchemaItemsAnyOfItem) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isTool(value: unknown): value is t.Tool {
   return (
     rt.isObject(value) &&
-    rt.isObject(value.inputSchema) &&
-    value.inputSchema.type === "object" &&
-    (value.inputSchema.$schema === undefined || typeof value.inputSchema.$schema === "string") &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.annotations === undefined || isToolAnnotations(value.annotations)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.icons === undefined || rt.isArrayOf(value.icons, isIcon)) &&
-    (value.outputSchema === undefined ||
-      (rt.isObject(value.outputSchema) &&
-        (value.outputSchema.$schema === undefined || typeof value.outputSchema.$schema === "string"))) &&
-    (value.title === undefined || typeof value.title === "string")
+    rt.isObject(value["inputSchema"]) &&
+    value["inputSchema"]["type"] === "object" &&
+    (value["inputSchema"]["$schema"] === undefined || typeof value["inputSchema"]["$schema"] === "string") &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["annotations"] === undefined || isToolAnnotations(value["annotations"])) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], isIcon)) &&
+    (value["outputSchema"] === undefined ||
+      (rt.isObject(value["outputSchema"]) &&
+        (value["outputSchema"]["$schema"] === undefined || typeof value["outputSchema"]["$schema"] === "string"))) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isToolAnnotations(value: unknown): value is t.ToolAnnotations {
   return (
     rt.isObject(value) &&
-    (value.destructiveHint === undefined || typeof value.destructiveHint === "boolean") &&
-    (value.idempotentHint === undefined || typeof value.idempotentHint === "boolean") &&
-    (value.openWorldHint === undefined || typeof value.openWorldHint === "boolean") &&
-    (value.readOnlyHint === undefined || typeof value.readOnlyHint === "boolean") &&
-    (value.title === undefined || typeof value.title === "string")
+    (value["destructiveHint"] === undefined || typeof value["destructiveHint"] === "boolean") &&
+    (value["idempotentHint"] === undefined || typeof value["idempotentHint"] === "boolean") &&
+    (value["openWorldHint"] === undefined || typeof value["openWorldHint"] === "boolean") &&
+    (value["readOnlyHint"] === undefined || typeof value["readOnlyHint"] === "boolean") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
+/** @deprecated */
 export function isToolChoice(value: unknown): value is t.ToolChoice {
   return (
     rt.isObject(value) &&
-    (value.mode === undefined || value.mode === "auto" || value.mode === "none" || value.mode === "required")
+    (value["mode"] === undefined ||
+      value["mode"] === "auto" ||
+      value["mode"] === "none" ||
+      value["mode"] === "required")
   );
 }
 
 export function isToolListChangedNotification(value: unknown): value is t.ToolListChangedNotification {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    value.method === "notifications/tools/list_changed" &&
-    (value.params === undefined || isNotificationParams(value.params))
+    value["jsonrpc"] === "2.0" &&
+    value["method"] === "notifications/tools/list_changed" &&
+    (value["params"] === undefined || isNotificationParams(value["params"]))
   );
 }
 
+/** @deprecated */
 export function isToolResultContent(value: unknown): value is t.ToolResultContent {
   return (
     rt.isObject(value) &&
-    value.type === "tool_result" &&
-    rt.isArrayOf(value.content, isContentBlock) &&
-    typeof value.toolUseId === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta)) &&
-    (value.isError === undefined || typeof value.isError === "boolean")
+    value["type"] === "tool_result" &&
+    rt.isArrayOf(value["content"], isContentBlock) &&
+    typeof value["toolUseId"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"])) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
   );
 }
 
+/** @deprecated */
 export function isToolUseContent(value: unknown): value is t.ToolUseContent {
   return (
     rt.isObject(value) &&
-    value.type === "tool_use" &&
-    typeof value.id === "string" &&
-    rt.isObject(value.input) &&
-    typeof value.name === "string" &&
-    (value._meta === undefined || isMetaObject(value._meta))
+    value["type"] === "tool_use" &&
+    typeof value["id"] === "string" &&
+    rt.isObject(value["input"]) &&
+    typeof value["name"] === "string" &&
+    (value["_meta"] === undefined || isMetaObject(value["_meta"]))
   );
 }
 
 export function isUnsupportedProtocolVersionError(value: unknown): value is t.UnsupportedProtocolVersionError {
   return (
     rt.isObject(value) &&
-    value.jsonrpc === "2.0" &&
-    isError(value.error) &&
-    checkUnsupportedProtocolVersionErrorErrorPart(value.error) &&
-    (value.id === undefined || isRequestId(value.id))
+    value["jsonrpc"] === "2.0" &&
+    isError(value["error"]) &&
+    checkUnsupportedProtocolVersionErrorErrorPart(value["error"]) &&
+    (value["id"] === undefined || isRequestId(value["id"]))
   );
 }
 
 export function isUntitledMultiSelectEnumSchema(value: unknown): value is t.UntitledMultiSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "array" &&
-    rt.isObject(value.items) &&
-    value.items.type === "string" &&
-    rt.isArrayOf(value.items.enum, rt.isString) &&
-    (value.default === undefined || rt.isArrayOf(value.default, rt.isString)) &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.maxItems === undefined || rt.isInteger(value.maxItems)) &&
-    (value.minItems === undefined || rt.isInteger(value.minItems)) &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "array" &&
+    rt.isObject(value["items"]) &&
+    value["items"]["type"] === "string" &&
+    rt.isArrayOf(value["items"]["enum"], rt.isString) &&
+    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
+    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
 export function isUntitledSingleSelectEnumSchema(value: unknown): value is t.UntitledSingleSelectEnumSchema {
   return (
     rt.isObject(value) &&
-    value.type === "string" &&
-    rt.isArrayOf(value.enum, rt.isString) &&
-    (value.default === undefined || typeof value.default === "string") &&
-    (value.description === undefined || typeof value.description === "string") &&
-    (value.title === undefined || typeof value.title === "string")
+    value["type"] === "string" &&
+    rt.isArrayOf(value["enum"], rt.isString) &&
+    (value["default"] === undefined || typeof value["default"] === "string") &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
@@ -1417,15 +1468,15 @@ function checkElicitResultContentValue(value: unknown): boolean {
 }
 
 function checkHeaderMismatchErrorErrorPart(value: unknown): boolean {
-  return rt.isObject(value) && value.code === -32020;
+  return rt.isObject(value) && value["code"] === -32020;
 }
 
 function checkMissingRequiredClientCapabilityErrorErrorPart(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.code === -32021 &&
-    rt.isObject(value.data) &&
-    isClientCapabilities(value.data.requiredCapabilities)
+    value["code"] === -32021 &&
+    rt.isObject(value["data"]) &&
+    isClientCapabilities(value["data"]["requiredCapabilities"])
   );
 }
 
@@ -1434,16 +1485,16 @@ function checkReadResourceResultContentsItem(value: unknown): boolean {
 }
 
 function checkTitledMultiSelectEnumSchemaItemsAnyOfItem(value: unknown): boolean {
-  return rt.isObject(value) && typeof value.const === "string" && typeof value.title === "string";
+  return rt.isObject(value) && typeof value["const"] === "string" && typeof value["title"] === "string";
 }
 
 function checkUnsupportedProtocolVersionErrorErrorPart(value: unknown): boolean {
   return (
     rt.isObject(value) &&
-    value.code === -32022 &&
-    rt.isObject(value.data) &&
-    typeof value.data.requested === "string" &&
-    rt.isArrayOf(value.data.supported, rt.isString)
+    value["code"] === -32022 &&
+    rt.isObject(value["data"]) &&
+    typeof value["data"]["requested"] === "string" &&
+    rt.isArrayOf(value["data"]["supported"], rt.isString)
   );
 }
 
@@ -1767,4 +1818,9 @@ const guards: Record<keyof Definitions, rt.Guard> = {
 /** Checks a value against a definition. Each issue has a JSON Pointer and a message; the value is never changed. */
 export function validate<Name extends keyof Definitions>(name: Name, value: unknown): rt.Validation<Definitions[Name]> {
   return rt.validateDefinition({ guards, shapes }, name, value);
+}
+
+/** A definition as a [Standard Schema](https://standardschema.dev). */
+export function standardSchema<Name extends keyof Definitions>(name: Name): rt.StandardSchema<Definitions[Name]> {
+  return rt.toStandardSchema((value) => validate(name, value));
 }

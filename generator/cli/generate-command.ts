@@ -1,3 +1,4 @@
+import type { ImportExtension } from "../emit/render.js";
 import type { Part } from "../emit/revision-files.js";
 import { UsageError } from "../errors.js";
 import { plan, type GenerateOptions, type RevisionReport } from "../generate-options.js";
@@ -7,6 +8,10 @@ import { EXIT, parseArguments, reportFailure } from "./command.js";
 
 export function printRevision({ revision, definitions, methods, milliseconds }: RevisionReport): void {
   console.log(`${revision}: ${definitions} definitions, ${methods} methods, ${milliseconds} ms`);
+}
+
+export function printWarning(message: string): void {
+  console.error(`mcpgen: warning: ${message}`);
 }
 
 async function generateOnce(options: GenerateOptions): Promise<number> {
@@ -24,6 +29,8 @@ export async function run(args: string[]): Promise<number> {
     args,
     options: {
       revision: { type: "string", multiple: true },
+      extension: { type: "string", multiple: true },
+      "import-extension": { type: "string" },
       schema: { type: "string" },
       out: { type: "string" },
       only: { type: "string", multiple: true },
@@ -34,12 +41,15 @@ export async function run(args: string[]): Promise<number> {
   });
   const options: GenerateOptions = {
     revisions: values.revision,
+    extensions: values.extension,
+    importExtension: values["import-extension"] as ImportExtension | undefined,
     schema: values.schema,
     out: values.out,
     only: values.only?.flatMap((list) => list.split(",").map((part) => part.trim() as Part)),
     errata: !values["no-errata"],
     check: values.check,
     onRevision: printRevision,
+    onWarning: printWarning,
   };
   if (!values.watch) return generateOnce(options);
 

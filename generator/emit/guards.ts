@@ -1,7 +1,8 @@
 import { pascalCase } from "../model/definitions.js";
-import type { Bound, Definitions, JsonType, Property, SchemaNode } from "../model/model.js";
+import type { Bound, Definitions, JsonType, Property, SchemaNode, Sweep } from "../model/model.js";
 import { acceptsAll, constraintsOf } from "../model/nodes.js";
-import { arrayLiteral, literal, propertyAccess } from "./printer.js";
+import { arrayLiteral, literal, objectLiteral, propertyAccess } from "./printer.js";
+import { sweptType } from "./shapes.js";
 
 /** Objects nested deeper than this get a function of their own, which keeps each expression readable. */
 const MAX_INLINE_DEPTH = 3;
@@ -35,6 +36,10 @@ export interface Helper {
   body: string;
 }
 
+/** A body that ignores its argument must say so, for `noUnusedParameters`. */
+const usingValue = (body: string): string =>
+  /^[()!\s|&]*((true|false)[()!\s|&]*)+$/.test(body) ? `(void value, ${body})` : body;
+
 const joined = (operator: string, parts: string[]): string =>
   parts.length === 1 ? parts[0]! : `(${parts.join(` ${operator} `)})`;
 const all = (parts: string[]): string => (parts.length > 0 ? joined("&&", parts) : "true");
@@ -42,6 +47,8 @@ const some = (parts: string[]): string => (parts.length > 0 ? joined("||", parts
 
 /** Turns schema nodes into boolean expressions, and gathers the private functions that those call. */
 export class GuardWriter {
+  /** Whether any code that it has given calls a definition's guard. */
+  usesDefinitions = false;
   readonly #definitions: Definitions;
   readonly #qualifier: string;
   readonly #helperByBody: Map<string, string>;
@@ -61,13 +68,15 @@ export class GuardWriter {
 
   /** An expression that is true when the variable `value` matches the node. */
   body(node: SchemaNode, name: string): string {
-    return this.#test(node, { code: "value", name, depth: 0 });
+    return usingValue(this.#test(node, { code: "value", name, depth: 0 }));
   }
 
   /** The name of a function that tests its argument against the node. */
   guard(node: SchemaNode, name: string, { optional = false } = {}): string {
-    if (node.ref !== undefined && !optional)
+    if (node.ref !== undefined && !optional) {
+      this.usesDefinitions = true;
       return `${this.#qualifier}is${this.#definitions.get(node.ref)!.identifier}`;
+    }
     const body = optional ? some(["value === undefined", this.body(node, name)]) : this.body(node, name);
     const known = RUNTIME_GUARDS.get(body) ?? this.#helperByBody.get(body);
     if (known) return known;
@@ -86,7 +95,7 @@ export class GuardWriter {
   #test(node: SchemaNode, subject: Subject): string {
     if (node.ref !== undefined || (node.properties && subject.depth >= MAX_INLINE_DEPTH))
       return this.#call(node, subject);
-    const { values, allOf = [], anyOf, oneOf, not } = node;
+    const { values, allOf = [], anyOf, oneOf, not, conditions = [] } = node;
     // The values were already narrowed to the node's types.
     const valuesSayAll = values && constraintsOf(node).every((key) => key === "values" || key === "types");
     const parts = valuesSayAll ? [] : this.#typeTests(node, subject);
@@ -94,13 +103,18 @@ export class GuardWriter {
 
     // A member with structure is tested in a function, where what its siblings have narrowed cannot contradict it.
     const member = (branch: SchemaNode): string =>
-      constraintsOf(branch).every((key) => key === "types" || key === "items") && constraintsOf(node).length === 1
-        ? this.#test(branch, subject)
-        : this.#call(branch, { ...subject, name: `${subject.name}Part` });
+      acceptsAll(branch)
+        ? "true"
+        : constraintsOf(branch).every((key) => key === "types" || key === "items") &&
+            constraintsOf(node).length === 1 &&
+            !node.conditions
+          ? this.#test(branch, subject)
+          : this.#call(branch, { ...subject, name: `${subject.name}Part` });
     parts.push(...allOf.map(member));
     if (anyOf) parts.push(some(anyOf.map(member)));
     if (oneOf) parts.push(`${arrayLiteral(oneOf.map(member))}.filter((matches) => matches).length === 1`);
     if (not) parts.push(`!(${member(not)})`);
+    for (const one of conditions) parts.push(`(${member(one.if)} ? ${member(one.then)} : ${member(one.else)})`);
     return all(parts);
   }
 
@@ -108,7 +122,7 @@ export class GuardWriter {
     if (node.types) {
       const alternatives = node.types.map((type) => {
         const details = this.#details(type, node, subject);
-        const impliesType = type === "array" && details[0]?.startsWith("rt.isArrayOf(");
+        const impliesType = type === "array" && details[0]?.startsWith(`rt.isArrayOf(${subject.code},`);
         return all(impliesType ? details : [TYPE_TESTS[type](subject.code), ...details]);
       });
       return [some(alternatives)];
@@ -128,30 +142,63 @@ export class GuardWriter {
         .filter(([bound]) => node[bound] !== undefined)
         .map(([bound, operator]) => `${measure} ${operator} ${literal(node[bound]!)}`);
 
+    const sweeps = (): string[] =>
+      (node.sweeps ?? [])
+        .filter((sweep) => sweptType(sweep) === type && !acceptsAll(sweep.node))
+        .map((sweep) => this.#sweepTest(sweep, subject));
+
     switch (type) {
       case "object": {
         const tests = (node.properties ?? []).flatMap((property) => this.#propertyTest(property, subject));
+        tests.push(
+          ...bounds(`rt.membersOf(${code}).length`, { minProperties: ">=", maxProperties: "<=" }),
+          ...sweeps(),
+        );
         if (!node.rest || acceptsAll(node.rest)) return tests;
         const declared = node.properties ? `, ${arrayLiteral(node.properties.map(({ name }) => literal(name)))}` : "";
         return [...tests, `rt.everyValue(${code}, ${this.guard(node.rest, `${name}Value`)}${declared})`];
       }
-      case "array": {
-        const tests = bounds(`${code}.length`, { minItems: ">=", maxItems: "<=" });
-        if (!node.items || acceptsAll(node.items)) return tests;
-        return [...tests, `rt.isArrayOf(${code}, ${this.guard(node.items, `${name}Item`)})`];
-      }
+      case "array":
+        return [
+          ...bounds(`${code}.length`, { minItems: ">=", maxItems: "<=" }),
+          ...sweeps(),
+          ...this.#itemTests(node, subject),
+        ];
       case "string": {
         const tests = bounds(`rt.codePoints(${code})`, { minLength: ">=", maxLength: "<=" });
-        return node.pattern === undefined
-          ? tests
-          : [...tests, `new RegExp(${literal(node.pattern)}, "u").test(${code})`];
+        return node.pattern === undefined ? tests : [...tests, `rt.matches(${literal(node.pattern)}, ${code})`];
       }
       case "number":
-      case "integer":
-        return bounds(code, { minimum: ">=", maximum: "<=", exclusiveMinimum: ">", exclusiveMaximum: "<" });
+      case "integer": {
+        const tests = bounds(code, { minimum: ">=", maximum: "<=", exclusiveMinimum: ">", exclusiveMaximum: "<" });
+        return node.multipleOf ? [...tests, `rt.isMultipleOf(${code}, ${literal(node.multipleOf)})`] : tests;
+      }
       default:
         return [];
     }
+  }
+
+  #itemTests({ prefixItems = [], items, uniqueItems, contains }: SchemaNode, { code, name }: Subject): string[] {
+    const tests = prefixItems.flatMap((item, index) =>
+      acceptsAll(item)
+        ? []
+        : some([`${code}.length <= ${index}`, `${this.guard(item, `${name}Item`)}(${code}[${index}])`]),
+    );
+    if (uniqueItems) tests.push(`rt.hasUniqueItems(${code})`);
+    if (contains) {
+      const count = `${code}.filter(${this.guard(contains.node, `${name}Item`)}).length`;
+      tests.push(`${count} >= ${contains.min}`, ...(contains.max === undefined ? [] : [`${count} <= ${contains.max}`]));
+    }
+    if (!items || acceptsAll(items)) return tests;
+    const rest = prefixItems.length > 0 ? `${code}.slice(${prefixItems.length})` : code;
+    return [...tests, `rt.isArrayOf(${rest}, ${this.guard(items, `${name}Item`)})`];
+  }
+
+  #sweepTest({ unless, node }: Sweep, { code, name }: Subject): string {
+    const exemptions = unless.map((exemption) =>
+      objectLiteral(Object.entries(exemption).map(([role, test]) => [role, this.guard(test, name + pascalCase(role))])),
+    );
+    return `rt.everyMember(${code}, ${this.guard(node, `${name}Value`)}, ${arrayLiteral(exemptions)})`;
   }
 
   #propertyTest({ name, required, node }: Property, owner: Subject): string[] {

@@ -1,8 +1,10 @@
+import { CODE_FORMAT } from "../../runtime/validate/plug-in.js";
 import { pascalCase } from "../model/definitions.js";
-import type { Definition, Method, Model, Side } from "../model/model.js";
+import type { Addition, AlternativeResult, Definition, Method, Model, Side } from "../model/model.js";
 import { GuardWriter } from "./guards.js";
-import { arrayLiteral, literal, objectKey, objectLiteral, unionType } from "./printer.js";
+import { arrayLiteral, dataLiteral, literal, objectKey, objectLiteral, unionType } from "./printer.js";
 import { emitShape } from "./shapes.js";
+import { emitTypeOf } from "./types.js";
 
 const optional = (value: string | boolean | undefined): string | undefined =>
   value === undefined ? undefined : literal(value);
@@ -33,18 +35,17 @@ function resultMembers(result: Definition | undefined, guards: GuardWriter): Rec
   return { result: optional(result?.name), isResult: result && guards.guard({ ref: result.name }, "") };
 }
 
+function alternativeRows(alternatives: AlternativeResult[], guards: GuardWriter): string | undefined {
+  const rows = alternatives.map(({ result, tag, param }) =>
+    objectLiteral(Object.entries({ ...resultMembers(result, guards), tag: optional(tag), param: optional(param) })),
+  );
+  return nonEmpty(rows);
+}
+
 export function tableRow(method: Method, guards: GuardWriter): string {
   const { node, required } = method.params ?? { node: { types: ["object" as const] }, required: false };
   const conditions = method.conditionalCapabilities.map(({ capability, param, values, impliedByEmptyParent }) =>
-    objectLiteral([
-      ["capability", literal(capability)],
-      ["param", literal(param)],
-      ["values", values && arrayLiteral(values.map(literal))],
-      ["impliedByEmptyParent", optional(impliedByEmptyParent)],
-    ]),
-  );
-  const alternatives = method.alternatives.map(({ result, tag, param }) =>
-    objectLiteral(Object.entries({ ...resultMembers(result, guards), tag: optional(tag), param: optional(param) })),
+    dataLiteral({ capability, param, values, impliedByEmptyParent }),
   );
   const helperName = node.ref === undefined ? `${method.message.identifier}Params` : `Optional${pascalCase(node.ref)}`;
   return objectLiteral(
@@ -60,24 +61,53 @@ export function tableRow(method: Method, guards: GuardWriter): string {
       params: emitShape(node),
       isParams: guards.guard(node, helperName, { optional: !required }),
       ...resultMembers(method.result, guards),
-      alternatives: nonEmpty(alternatives),
+      alternatives: alternativeRows(method.alternatives, guards),
     }),
   );
 }
 
+async function additionView(
+  { method, params, alternatives }: Addition,
+  model: Model,
+  guards: GuardWriter,
+): Promise<object> {
+  const name = `${pascalCase(method)}AddedParams`;
+  const added =
+    params &&
+    objectLiteral(
+      Object.entries({ params: emitShape(params), isParams: guards.guard(params, name, { optional: true }) }),
+    );
+  return {
+    name: literal(method),
+    key: objectKey(method),
+    paramsType: params ? await emitTypeOf(params, model.definitions, "t.") : "unknown",
+    resultType: unionType(alternatives.map(({ result }) => `t.${result.identifier}`)),
+    row: objectLiteral(Object.entries({ params: added, alternatives: alternativeRows(alternatives, guards) })),
+  };
+}
+
 /** What `methods.ts.hbs` shows. */
-export function methodTableView(model: Model): object {
+export async function methodTableView(model: Model): Promise<object> {
   const guards = new GuardWriter(model.definitions, "v.");
   const names = (methods: Method[]): string => unionType(methods.map(({ name }) => literal(name)));
   const methods = model.methods.map((method) => ({
     name: literal(method.name),
     key: objectKey(method.name),
+    kind: literal(method.kind),
+    sender: unionType(method.senders.map(literal)),
     paramsType: paramsType(method),
     resultType: method.result && resultType(method, model),
     row: tableRow(method, guards),
   }));
+  const { extension } = model;
+  const additions = await Promise.all((extension?.additions ?? []).map((one) => additionView(one, model, guards)));
   return {
     methods,
+    additions,
+    format: CODE_FORMAT,
+    extension: extension && { id: literal(extension.id), since: optional(extension.since), mutual: extension.mutual },
+    usesGuards: guards.usesDefinitions,
+    usesTypes: !extension || guards.usesDefinitions || model.methods.some(({ params }) => params),
     helpers: guards.helpers,
     clientRequests: names(sentBy(model, "client", "request")),
     serverRequests: names(sentBy(model, "server", "request")),
@@ -90,14 +120,12 @@ export function methodTableView(model: Model): object {
 
 /** What a `Protocol` holds besides its tables. */
 export function protocolView(model: Model): object {
-  const constants = (record: Record<string, string>): string =>
-    objectLiteral(Object.entries(record).map(([key, value]) => [key, literal(value)]));
   return {
     version: literal(model.revision),
-    envelopes: constants(model.envelopes),
+    envelopes: model.envelopes && dataLiteral(model.envelopes),
     batches: model.batches,
     errorsWithoutId: model.errorsWithoutId,
     cancellation: optional(model.cancellation),
-    resultTag: model.resultTag && constants(model.resultTag),
+    resultTag: model.resultTag && dataLiteral(model.resultTag),
   };
 }

@@ -20,8 +20,9 @@ export function objectKey(name: string): string {
   return name === "__proto__" ? `[${literal(name)}]` : isIdentifier(name) ? name : literal(name);
 }
 
+/** Always in brackets, which `noPropertyAccessFromIndexSignature` asks for. Engines treat both forms alike. */
 export function propertyAccess(object: string, name: string): string {
-  return isIdentifier(name) ? `${object}.${name}` : `${object}[${literal(name)}]`;
+  return `${object}[${literal(name)}]`;
 }
 
 /** An object literal from keys and the code of their values. A key without code is left out. */
@@ -32,6 +33,13 @@ export function objectLiteral(entries: Iterable<readonly [string, string | undef
 
 export function arrayLiteral(items: readonly string[]): string {
   return `[${items.join(", ")}]`;
+}
+
+/** The code of plain data. A member that is `undefined` is left out. */
+export function dataLiteral(data: unknown): string {
+  if (Array.isArray(data)) return arrayLiteral(data.map(dataLiteral));
+  if (typeof data !== "object" || data === null) return literal(data as string | number | boolean | null);
+  return objectLiteral(Object.entries(data).map(([key, one]) => [key, one === undefined ? one : dataLiteral(one)]));
 }
 
 export function unionType(members: readonly string[]): string {

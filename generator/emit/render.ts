@@ -4,16 +4,26 @@ import Handlebars from "handlebars";
 import * as estree from "prettier/plugins/estree";
 import * as babel from "prettier/plugins/babel";
 import { format } from "prettier/standalone";
+import { UsageError } from "../errors.js";
 import { OWNERSHIP_MARK } from "../output/ownership.js";
 import { packageRoot } from "../package-root.js";
 
 /** The emitted files, by their path under the output folder, with forward slashes. */
 export type Files = Map<string, string>;
 
+export const IMPORT_EXTENSIONS = ["js", "ts", "none"] as const;
+export type ImportExtension = (typeof IMPORT_EXTENSIONS)[number];
+
+/** How the path of a relative import ends. Throws unless `choice` is one of `IMPORT_EXTENSIONS`. */
+export function importSuffix(choice: string = "js"): string {
+  if (IMPORT_EXTENSIONS.includes(choice as ImportExtension)) return choice === "none" ? "" : `.${choice}`;
+  throw new UsageError(`--import-extension takes ${IMPORT_EXTENSIONS.join(", ")}; not ${JSON.stringify(choice)}`);
+}
+
 /** Fills a template and formats the result. Views hold code that the printer has escaped, so nothing is escaped here. */
-export function render(template: string, view: object, source: string): Promise<string> {
+export function render(template: string, view: object, source: string, suffix = ".js"): Promise<string> {
   const text = readFileSync(join(packageRoot, "templates", `${template}.ts.hbs`), "utf8");
-  const code = Handlebars.compile(text, { noEscape: true })(view);
+  const code = Handlebars.compile(text, { noEscape: true })(view, { data: { suffix } });
   // The standalone build reads no configuration file, so the output is the same wherever it runs.
   return format(`${header(source)}\n${code}`, { parser: "babel-ts", plugins: [babel, estree], printWidth: 120 });
 }

@@ -22,7 +22,7 @@ function validatorsView({ definitions }: Model): object {
   const guards = new GuardWriter(definitions);
   const views = [...definitions.values()].map(({ name, identifier, node }) => {
     const body = guards.body(node, identifier);
-    return { name: literal(name), key: objectKey(name), identifier, body };
+    return { name: literal(name), key: objectKey(name), identifier, body, deprecated: node.deprecated };
   });
   return { definitions: views, helpers: guards.helpers };
 }
@@ -33,19 +33,36 @@ function shapesView({ definitions }: Model): object {
   };
 }
 
-/** The files of `parts`, and an index that exports the parts in `exported`. */
-export async function emitRevision(model: Model, parts: readonly Part[], exported: readonly Part[]): Promise<Files> {
-  const { revision } = model;
+/** How the header of an extension's files names their source. */
+export const EXTENSION_SOURCE = "the schema of the extension";
+
+/** The parts that a model has anything for. */
+export function partsOf({ methods, extension }: Model): readonly Part[] {
+  return methods.length > 0 || extension?.additions.length !== 0 ? PARTS : ["types", "validators"];
+}
+
+export interface Module {
+  /** Its path under the output folder. */
+  folder: string;
+  parts: readonly Part[];
+  /** The parts that its index exports. */
+  exported: readonly Part[];
+  suffix: string;
+}
+
+/** The files of a revision or an extension. */
+export async function emitModule(model: Model, { folder, parts, exported, suffix }: Module): Promise<Files> {
+  const source = `${model.extension ? EXTENSION_SOURCE : "the schema of MCP revision"} ${model.revision}`;
   const files: Files = new Map();
   const emit = async (module: string, view: object, template = module): Promise<void> => {
-    files.set(`${revision}/${module}.ts`, await render(template, view, `the schema of MCP revision ${revision}`));
+    files.set(`${folder}/${module}.ts`, await render(template, view, source, suffix));
   };
   if (parts.includes("types")) await emit("types", { declarations: await emitDeclarations(model.definitions) });
   if (parts.includes("validators")) {
     await emit("shapes", shapesView(model));
     await emit("validators", validatorsView(model));
   }
-  if (parts.includes("methods")) await emit("methods", methodTableView(model));
+  if (parts.includes("methods")) await emit("methods", await methodTableView(model));
   if (parts.includes("stubs")) {
     for (const side of ["client", "server"] as const) await emit(side, stubView(model, side), "stub");
   }

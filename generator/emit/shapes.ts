@@ -1,33 +1,54 @@
-import { BOUNDS, type Property, type SchemaNode } from "../model/model.js";
+import type { Constraints, Shape } from "../../runtime/validate/shape.js";
+import { BOUNDS, type Property, type SchemaNode, type Sweep } from "../model/model.js";
 import { acceptsAll } from "../model/nodes.js";
-import { arrayLiteral, literal, objectLiteral } from "./printer.js";
+import { dataLiteral } from "./printer.js";
 
-/** The code of a node as a runtime `Shape`. */
-export function emitShape(node: SchemaNode): string {
-  if (node.ref !== undefined) return literal(node.ref);
-  const { types, values, properties = [], rest, items, pattern, allOf, anyOf, oneOf, not } = node;
-  const list = (members: SchemaNode[] | undefined): string | undefined =>
-    members && arrayLiteral(members.map(emitShape));
-  const fields = (group: Property[]): string | undefined =>
-    group.length > 0 ? objectLiteral(group.map(({ name, node }) => [name, emitShape(node)])) : undefined;
+export const sweptType = ({ keyword }: Sweep): "array" | "object" =>
+  keyword === "unevaluatedItems" ? "array" : "object";
+
+function shapesOf<Key extends string>(nodes: Partial<Record<Key, SchemaNode>>): Record<Key, Shape> {
+  const entries = Object.entries(nodes) as [Key, SchemaNode][];
+  return Object.fromEntries(entries.map(([key, node]) => [key, toShape(node)])) as Record<Key, Shape>;
+}
+
+/** A node as the runtime reads it. */
+export function toShape(node: SchemaNode): Shape {
+  if (node.ref !== undefined) return node.ref;
+  const { values, properties = [], rest, items, contains, not } = node;
+  const fields = (group: Property[]): Record<string, Shape> | undefined =>
+    group.length > 0 ? Object.fromEntries(group.map(({ name, node }) => [name, toShape(node)])) : undefined;
   // The values were already narrowed to the node's types.
-  const type = values ? undefined : types?.map(literal);
+  const types = values ? undefined : node.types;
 
-  const constraints = Object.entries({
-    type: type && (type.length === 1 ? type[0] : arrayLiteral(type)),
-    enum: values && arrayLiteral(values.map(literal)),
+  const all: Constraints = {
+    type: types?.length === 1 ? types[0] : types,
+    enum: values,
     required: fields(properties.filter(({ required }) => required)),
     optional: fields(properties.filter(({ required }) => !required)),
-    rest: rest && !acceptsAll(rest) ? emitShape(rest) : undefined,
-    items: items && emitShape(items),
-    ...Object.fromEntries(BOUNDS.map((bound) => [bound, node[bound]?.toString()])),
-    pattern: pattern === undefined ? undefined : literal(pattern),
-    allOf: list(allOf),
-    anyOf: list(anyOf),
-    oneOf: list(oneOf),
-    not: not && emitShape(not),
-  }).filter(([, code]) => code !== undefined);
+    rest: rest && !acceptsAll(rest) ? toShape(rest) : undefined,
+    prefixItems: node.prefixItems?.map(toShape),
+    items: items && toShape(items),
+    uniqueItems: node.uniqueItems,
+    contains: contains && { shape: toShape(contains.node), min: contains.min, max: contains.max },
+    sweeps: node.sweeps?.map((one) => ({
+      type: sweptType(one),
+      unless: one.unless.map(shapesOf),
+      shape: toShape(one.node),
+    })),
+    ...Object.fromEntries(BOUNDS.map((bound) => [bound, node[bound]])),
+    multipleOf: node.multipleOf,
+    pattern: node.pattern,
+    conditions: node.conditions?.map(shapesOf),
+    allOf: node.allOf?.map(toShape),
+    anyOf: node.anyOf?.map(toShape),
+    oneOf: node.oneOf?.map(toShape),
+    not: not && toShape(not),
+  };
+  const given = Object.entries(all).filter(([, constraint]) => constraint !== undefined);
+  if (given.length === 0) return true;
+  return given.length === 1 && typeof all.type === "string" ? all.type : Object.fromEntries(given);
+}
 
-  if (constraints.length === 0) return "true";
-  return constraints.length === 1 && type?.length === 1 ? type[0]! : objectLiteral(constraints);
+export function emitShape(node: SchemaNode): string {
+  return dataLiteral(toShape(node));
 }

@@ -5,7 +5,7 @@ import { reachableFrom } from "../model/nodes.js";
 import { GuardWriter } from "./guards.js";
 import { protocolView, tableRow } from "./method-table.js";
 import { objectKey, propertyAccess } from "./printer.js";
-import { render, type Files } from "./render.js";
+import { render } from "./render.js";
 import { emitShape } from "./shapes.js";
 import { inOrder } from "./shared-files.js";
 
@@ -24,7 +24,7 @@ function meaningOf({ name }: Definition, { definitions }: Model): string {
   return JSON.stringify(closure.map((one) => [one, emitShape(definitions.get(one)!.node)]));
 }
 
-export async function emitSpoken(models: Model[], aliases: Record<string, string>): Promise<Files> {
+export async function emitSpoken(models: Model[], aliases: Record<string, string>): Promise<string> {
   const { newestFirst, spoken } = inOrder(
     models.map((model) => ({ name: model.revision, model })),
     aliases,
@@ -73,5 +73,5 @@ export async function emitSpoken(models: Model[], aliases: Record<string, string
     identifier: revision.identifier,
   }));
   const view = { functions: [...guards, ...writer!.helpers], revisions, versions };
-  return new Map([["spoken.ts", await render("spoken", view, "the schemas of all MCP revisions")]]);
+  return render("spoken", view, "the schemas of all MCP revisions");
 }

@@ -18,10 +18,14 @@ function stubMethodName({ kind, message }: Method): string {
 function methodView(method: Method): object {
   const name = literal(method.name);
   const invited = method.alternatives.filter(({ param }) => param !== undefined);
+  const { description = `The \`${method.name}\` ${method.kind}.`, deprecated } = method.message.node;
+  const results = method.result ? [method.result, ...method.alternatives.map(({ result }) => result)] : [];
   return {
     name,
     identifier: stubMethodName(method),
-    doc: docComment(method.message.node.description ?? `The \`${method.name}\` ${method.kind}.`),
+    doc: docComment(deprecated ? `${description}\n@deprecated` : description),
+    // A handler may give a named result as it is, whose tag is any string to the compiler.
+    answer: unionType(results.map(({ identifier }) => `t.${identifier}`)),
     paramsOptional: !method.params?.required,
     anyResult: unionType([`ResultOf<${name}>`, ...invited.map(({ result }) => `t.${result.identifier}`)]),
     // An overload for calls that invite no other result spares their callers the union.
@@ -49,7 +53,9 @@ export function stubView(model: Model, side: Side): object {
     side,
     peer,
     Side: pascalCase(side),
-    usesTypes: [...requests, ...receivedRequests].some(({ alternatives }) => alternatives.some(({ param }) => param)),
+    usesTypes:
+      receivedRequests.length > 0 || requests.some(({ alternatives }) => alternatives.some(({ param }) => param)),
+    usesParams: model.methods.some(({ embedded }) => !embedded),
     requests: requests.map(methodView),
     notifications: notifications.map(methodView),
     receivedRequests: receivedRequests.map(methodView),

@@ -25,6 +25,15 @@ export async function emitDeclarations(definitions: Definitions): Promise<string
   return declarations;
 }
 
+/** The type of a node that is no definition, for a file that imports the definitions under `qualifier`. */
+export async function emitTypeOf(node: SchemaNode, definitions: Definitions, qualifier: string): Promise<string> {
+  const qualified = [...definitions].map(
+    ([name, one]) => [name, { ...one, identifier: qualifier + one.identifier }] as const,
+  );
+  const declaration = await compile(toTypeSchema(node, new Map(qualified)), "T", OPTIONS);
+  return declaration.slice(declaration.indexOf("{"));
+}
+
 function documented({ description, deprecated }: SchemaNode, schema: JSONSchema): JSONSchema {
   return {
     ...schema,
@@ -50,13 +59,25 @@ function toTypeSchema(node: SchemaNode, definitions: Definitions): JSONSchema {
   return parts.length > 1 ? { allOf: parts } : (parts[0] ?? { tsType: "unknown" });
 }
 
+/** What the properties that patterns and the like allow may be. Types cannot say which name has which. */
+function sweptValues({ sweeps = [] }: SchemaNode): SchemaNode | undefined {
+  const allowed = sweeps.filter(({ node }) => node.values?.length !== 0).map(({ node }) => node);
+  if (allowed.length === 0) return undefined;
+  return sweeps.some(({ keyword }) => keyword === "additionalProperties") ? { anyOf: allowed } : {};
+}
+
 function ofType(type: JsonType, node: SchemaNode, convert: (node: SchemaNode) => JSONSchema): JSONSchema {
-  if (type === "array") return { type, items: convert(node.items ?? {}) };
+  if (type === "array") {
+    const { prefixItems = [], items = {}, minItems = 0 } = node;
+    if (prefixItems.length === 0) return { type, items: convert(items) };
+    const additionalItems = items.values?.length === 0 ? false : convert(items);
+    return { type, items: prefixItems.map(convert), additionalItems, minItems: Math.min(minItems, prefixItems.length) };
+  }
   if (type !== "object") return { type };
 
   const { properties = [] } = node;
   // An object that declares nothing has no field to misspell, and is only useful open.
-  const rest = node.rest ?? (properties.length === 0 ? {} : undefined);
+  const rest = node.rest ?? sweptValues(node) ?? (properties.length === 0 ? {} : undefined);
   const closed = !rest || (rest.values?.length === 0 && properties.length > 0);
   const members = properties.map(({ name, node: member }) => {
     const open = JSON_SCHEMA_PROPERTIES.has(name) && member.properties;

@@ -9,6 +9,7 @@ export interface ConditionalCapability {
 
 /** What JSON Schema cannot say about one method. */
 export interface MethodFact {
+  sender?: "client" | "server" | "both";
   result?: string;
   /** For a param, the result that a request with that param may get instead. */
   resultWhen?: Record<string, string>;
@@ -16,6 +17,12 @@ export interface MethodFact {
   capabilityOf?: "sender" | "receiver";
   conditionalCapabilities?: ConditionalCapability[];
   cancellable?: boolean;
+}
+
+/** What an extension adds to a core method, as names of its definitions. */
+export interface AdditionFact {
+  params?: Record<string, string>;
+  results?: string[];
 }
 
 /** The content of `methods.json`. */
@@ -26,6 +33,11 @@ export interface MethodFacts {
   /** The property that tells results apart, its value for a request's usual result, and for each other result. */
   resultTag?: { key: string; usual: string; others: Record<string, string> };
   methods: Record<string, MethodFact>;
+  /** This and the rest are for an extension's own file. */
+  id?: string;
+  since?: string;
+  mutual?: boolean;
+  additions?: Record<string, AdditionFact>;
 }
 
 const textByName = { type: "object", additionalProperties: text };
@@ -37,6 +49,7 @@ const conditional = record(
 const fact = record(
   {},
   {
+    sender: { enum: ["client", "server", "both"] },
     result: text,
     resultWhen: textByName,
     capability: text,
@@ -45,9 +58,18 @@ const fact = record(
     cancellable: flag,
   },
 );
+const addition = record({}, { params: textByName, results: { type: "array", items: text } });
 const format = record(
   { version: { const: 1 }, methods: { type: "object", additionalProperties: fact } },
-  { aliases: textByName, cancellation: text, resultTag: record({ key: text, usual: text, others: textByName }) },
+  {
+    aliases: textByName,
+    cancellation: text,
+    resultTag: record({ key: text, usual: text, others: textByName }),
+    id: text,
+    since: text,
+    mutual: flag,
+    additions: { type: "object", additionalProperties: addition },
+  },
 );
 
 export function readMethodFacts(file: string): Promise<MethodFacts> {

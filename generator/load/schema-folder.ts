@@ -11,6 +11,8 @@ export interface SchemaFolder {
   path: string;
   /** The schema file of each revision, oldest first. */
   revisions: Map<string, string>;
+  /** The schema file of each extension in the project's own `schema/extensions/`. */
+  extensions: Map<string, string>;
   factsFile: string;
   errataFile: string;
 }
@@ -23,13 +25,22 @@ export interface Settings {
 }
 
 /** Names that would clash with a file of the output or with a subpath of the package. */
-const RESERVED_NAMES = /^(client|server|stdio|node|generator|runtime|revisions|protocols|package)(\.|$)/i;
+const RESERVED_NAMES = /^(client|server|stdio|node|generator|runtime|revisions|protocols|extensions|package)(\.|$)/i;
 
 /** A revision's name becomes a folder and an import path, so it must be harmless as both. */
 export function checkRevisionName(name: string): void {
   if (!/^[a-z\d]+([._-][a-z\d]+)*$/i.test(name) || RESERVED_NAMES.test(name)) {
     throw new UsageError(`${JSON.stringify(name)} cannot name a revision; use a date (YYYY-MM-DD) or "draft"`);
   }
+}
+
+/** The name of an extension's folder: `widgets`, for `com.example/widgets` too. Throws if `id` cannot be one. */
+export function extensionName(id: string): string {
+  const name = /^(?:[a-z\d]+(?:[.-]+[a-z\d]+)*\/)?([a-z\d]+(?:[._-][a-z\d]+)*)$/i.exec(id)?.[1];
+  if (name !== undefined && !/^(runtime|revisions|protocols|spoken|extensions)(\.|$)/i.test(name)) return name;
+  throw new UsageError(
+    `${JSON.stringify(id)} cannot name an extension; use an id like com.example/widgets, or widgets`,
+  );
 }
 
 /** Only a revision named by a date is released. Any other is generated, but not negotiated by default. */
@@ -50,19 +61,28 @@ export function displayPath(path: string): string {
   return nearby.startsWith("..") ? resolve(path) : nearby || ".";
 }
 
-function revisionsIn(path: string): Map<string, string> {
+function schemasIn(path: string): Map<string, string> {
   const files = subfolders(path).map((name) => [name, displayPath(join(path, name, "schema.json"))] as const);
   return new Map(files.filter(([, file]) => existsSync(file)));
+}
+
+export function extensionsIn(schemaFolder: string): Map<string, string> {
+  return schemasIn(join(schemaFolder, "extensions"));
+}
+
+export function newestPackagedRevision(): [revision: string, file: string] {
+  return [...schemasIn(join(packageRoot, "schema"))].findLast(([name]) => isReleased(name))!;
 }
 
 /** The project's own `schema/`. Whatever it lacks (revisions, `methods.json`, `errata.json`) is the package's. */
 export function findSchemaFolder(cwd: string): SchemaFolder {
   const [own, packaged] = [resolve(cwd, "schema"), join(packageRoot, "schema")];
   const settingsFile = (name: string): string => displayPath(join(existsSync(join(own, name)) ? own : packaged, name));
-  const path = revisionsIn(own).size > 0 ? own : packaged;
+  const path = schemasIn(own).size > 0 ? own : packaged;
   return {
     path,
-    revisions: revisionsIn(path),
+    revisions: schemasIn(path),
+    extensions: extensionsIn(own),
     factsFile: settingsFile("methods.json"),
     errataFile: settingsFile("errata.json"),
   };

@@ -1,8 +1,9 @@
 import { GeneratorError, pointerTo } from "../errors.js";
-import { compareText } from "../json.js";
+import { compareText, pointerKeys } from "../json.js";
 import type { SchemaDocument } from "../load/schema-document.js";
 import type { Definition, Definitions, SchemaNode } from "./model.js";
-import { parseNode } from "./parse-node.js";
+import { appliedInPlace, nodesWithin } from "./nodes.js";
+import { SchemaReader } from "./schema-reader.js";
 
 /** In emitted shapes a string is a JSON type or a definition, so no definition may be named like a type. */
 const JSON_TYPES = /^(object|array|string|number|integer|boolean|null)$/;
@@ -15,34 +16,81 @@ export function pascalCase(text: string): string {
     .replace(/[^a-zA-Z\d]/g, "");
 }
 
-export function parseDefinitions(document: SchemaDocument): Definitions {
-  const definitions = new Map<string, Definition>();
+export interface ParseOptions {
+  /** Gets what is doubtful but no fault. */
+  warnings?: string[];
+  /** Reads a dangling `$ref` as "anything", where that can only make validators accept more. */
+  tolerant?: boolean;
+}
+
+/** The file's definitions, its root if that describes a value, and each inner schema that needs a name. */
+export function parseDefinitions(document: SchemaDocument, { warnings, tolerant }: ParseOptions = {}): Definitions {
+  const { file, root, container } = document;
+  const byPointer = new Map<string, Definition>();
   const nameByIdentifier = new Map<string, string>();
+  const define = (name: string, identifier: string, pointer: string): string => {
+    nameByIdentifier.set(identifier, name);
+    byPointer.set(pointer, { name, identifier, pointer, node: {} });
+    return name;
+  };
+  const invent = (pointer: string): string => {
+    const keys = pointerKeys(pointer).filter((key) => !/^(\$defs|definitions|properties)$/.test(key));
+    const stem = pascalCase(pointer === "" && typeof root.title === "string" ? root.title : keys.join(" ")) || "Root";
+    let name = stem;
+    for (let count = 2; nameByIdentifier.has(name); count++) name = `${stem}${count}`;
+    return define(name, name, pointer);
+  };
+
   for (const name of Object.keys(document.definitions).sort(compareText)) {
-    const pointer = pointerTo(document.container, name);
+    const pointer = pointerTo(container, name);
     const identifier = pascalCase(name);
     if (identifier === "" || JSON_TYPES.test(name)) {
-      throw new GeneratorError(document.file, "this name cannot become the name of a type", pointer);
+      throw new GeneratorError(file, "this name cannot become the name of a type", pointer);
     }
     const rival = nameByIdentifier.get(identifier);
     if (rival !== undefined) {
-      throw new GeneratorError(document.file, `this and "${rival}" would both be the type ${identifier}`, pointer);
+      throw new GeneratorError(file, `this and "${rival}" would both be the type ${identifier}`, pointer);
     }
-    nameByIdentifier.set(identifier, name);
-    definitions.set(name, {
-      name,
-      identifier,
-      pointer,
-      node: parseNode(document.definitions[name], pointer, document),
-    });
+    define(name, identifier, pointer);
   }
-  refuseEmptyCycles(definitions, document.file);
+  if (document.rootAsserts) invent("");
+
+  const reader = new SchemaReader(document, {
+    has: (pointer) => byPointer.has(pointer),
+    of: (pointer) => byPointer.get(pointer)?.name ?? invent(pointer),
+  });
+  // This also visits the definitions that are invented on the way.
+  for (const definition of byPointer.values()) definition.node = reader.place(definition.pointer).parse();
+
+  const sorted = [...byPointer.values()].sort((a, b) => compareText(a.name, b.name));
+  const definitions = new Map(sorted.map((definition) => [definition.name, definition]));
+  refuseEmptyCycles(definitions, file);
+  const deciding = reader.dangling.size > 0 && tolerant ? decidingNodes(definitions) : undefined;
+  for (const [node, error] of reader.dangling) {
+    if (deciding?.has(node) !== false) throw error;
+    reader.warnings.add(`${error.message}; anything is accepted there`);
+  }
+  warnings?.push(...reader.warnings);
   return definitions;
 }
 
-/** The definitions that a node applies to the very same value, as opposed to a property or an item of it. */
-function directReferences({ ref, allOf = [], anyOf = [], oneOf = [], not }: SchemaNode): string[] {
-  return ref === undefined ? [...allOf, ...anyOf, ...oneOf, ...(not ? [not] : [])].flatMap(directReferences) : [ref];
+/** The nodes by whose accepting more, the schema around them may accept less. */
+function decidingNodes(definitions: Definitions): Set<SchemaNode> {
+  const all = nodesWithin(
+    [...definitions.values()].map(({ node }) => node),
+    definitions,
+  );
+  const tests = [...all].flatMap((node) => {
+    const { not, oneOf = [], contains, conditions = [], sweeps = [] } = node;
+    const unevaluated = sweeps.some(({ keyword }) => keyword.startsWith("unevaluated"));
+    return [not ?? {}, ...oneOf, contains?.node ?? {}, ...conditions.map((one) => one.if), unevaluated ? node : {}];
+  });
+  return nodesWithin(tests, definitions);
+}
+
+/** The definitions that a node applies to the very same value. */
+function directReferences(node: SchemaNode): string[] {
+  return node.ref === undefined ? appliedInPlace(node).flatMap(directReferences) : [node.ref];
 }
 
 /** A cycle that never descends into the value would make its guard loop for ever. */

@@ -1,7 +1,8 @@
 import { GeneratorError } from "../errors.js";
 import { compareText } from "../json.js";
+import type { MethodFact } from "../load/method-facts.js";
 import type { Definition, Definitions, Method, Model, SchemaNode } from "./model.js";
-import { dereference, findProperty, unionMembers } from "./nodes.js";
+import { constantOf, findProperty, unionMembers } from "./nodes.js";
 
 /** A method as the unions list it, before anything is known of its result. */
 export type ListedMethod = Pick<Method, "name" | "kind" | "senders" | "embedded" | "message">;
@@ -16,8 +17,7 @@ const UNIONS = [
 ] as const;
 
 function methodNameOf(node: SchemaNode, definitions: Definitions): string | undefined {
-  const { values } = dereference(findProperty(node, "method", definitions)?.node ?? {}, definitions);
-  return values?.length === 1 && typeof values[0] === "string" ? values[0] : undefined;
+  return constantOf(node, "method", definitions);
 }
 
 export function listMethods(definitions: Definitions, file: string): ListedMethod[] {
@@ -49,11 +49,57 @@ function definitionOfInlined(method: string, definitions: Definitions): Definiti
   return twins.find(({ name }) => !UNIONS.some(({ union }) => union === name)) ?? twins[0];
 }
 
+/**
+ * An extension's methods are its definitions with a constant "method". Unless a union or the facts say otherwise, a
+ * request goes from client to server and a notification from server to client.
+ */
+export function listExtensionMethods(
+  definitions: Definitions,
+  file: string,
+  factOf: (method: string) => MethodFact,
+): ListedMethod[] {
+  const methods = new Map<string, ListedMethod>();
+  for (const message of definitions.values()) {
+    const name = message.node.ref === undefined ? methodNameOf(message.node, definitions) : undefined;
+    if (name === undefined) continue;
+    if (UNIONS.some(({ union }) => union === message.name) && definitionOfInlined(name, definitions) !== message)
+      continue;
+    const listings = UNIONS.filter(
+      ({ union }) =>
+        definitions.has(union) &&
+        unionMembers({ ref: union }, definitions).some(({ node }) => methodNameOf(node, definitions) === name),
+    );
+    const kind = listings[0]?.kind ?? kindOf(message, factOf(name), definitions);
+    if (!kind) continue;
+    const rival = methods.get(name)?.message.name;
+    if (rival) throw new GeneratorError(file, `the method "${name}" is also that of ${rival}`, message.pointer);
+    const senders = [...new Set(listings.map(({ sender }) => sender))];
+    if (senders.length === 0) senders.push(kind === "request" ? "client" : "server");
+    methods.set(name, {
+      name,
+      kind,
+      senders,
+      embedded: listings.length > 0 && listings.every(({ embedded }) => embedded),
+      message,
+    });
+  }
+  return [...methods.values()].sort((a, b) => compareText(a.name, b.name));
+}
+
+/** Nothing, for a definition whose "method" shows no sign of being JSON-RPC's, such as one of HTTP. */
+function kindOf({ name, node }: Definition, fact: MethodFact, definitions: Definitions): Method["kind"] | undefined {
+  const has = (property: string): boolean => findProperty(node, property, definitions) !== undefined;
+  if (name.endsWith("Notification")) return "notification";
+  if (name.endsWith("Request") || fact.result !== undefined) return "request";
+  if (!has("jsonrpc") && !has("params") && fact.sender === undefined) return undefined;
+  return has("id") ? "request" : "notification";
+}
+
 /** Tells the members of `JSONRPCMessage` apart by what they require, because their names change between revisions. */
 export function findEnvelopes(
   definitions: Definitions,
   file: string,
-): Pick<Model, "envelopes" | "batches" | "errorsWithoutId"> {
+): Pick<Model, "batches" | "errorsWithoutId"> & { envelopes: NonNullable<Model["envelopes"]> } {
   const members = unionMembers({ ref: "JSONRPCMessage" }, definitions);
   const requires = (node: SchemaNode, name: string): boolean =>
     findProperty(node, name, definitions)?.required === true;

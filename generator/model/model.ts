@@ -7,6 +7,8 @@ export type Side = "client" | "server";
 export const BOUNDS = [
   "minItems",
   "maxItems",
+  "minProperties",
+  "maxProperties",
   "minLength",
   "maxLength",
   "minimum",
@@ -29,13 +31,34 @@ export interface SchemaNode extends Partial<Record<Bound, number>> {
   properties?: Property[];
   /** `additionalProperties`, where the schema gives it. */
   rest?: SchemaNode;
+  prefixItems?: SchemaNode[];
+  /** The items after `prefixItems`. */
   items?: SchemaNode;
+  uniqueItems?: true;
+  contains?: { node: SchemaNode; min: number; max: number | undefined };
+  sweeps?: Sweep[];
+  multipleOf?: number;
   pattern?: string;
   allOf?: SchemaNode[];
   anyOf?: SchemaNode[];
   oneOf?: SchemaNode[];
   not?: SchemaNode;
+  conditions?: Condition[];
 }
+
+/** `if`, and the keywords by which one property calls for more. */
+export type Condition = Record<"if" | "then" | "else", SchemaNode>;
+
+/** Every member of an object or array must fit `node`, unless it is exempt. Five keywords come down to this. */
+export interface Sweep {
+  keyword:
+    "patternProperties" | "additionalProperties" | "propertyNames" | "unevaluatedProperties" | "unevaluatedItems";
+  unless: Exemption[];
+  node: SchemaNode;
+}
+
+/** Exempts a member if its holder fits `when`, its name or index fits `key`, and it fits `member`. */
+export type Exemption = Partial<Record<"when" | "key" | "member", SchemaNode>>;
 
 export interface Property {
   name: string;
@@ -82,16 +105,27 @@ export interface Method {
   cancellable: boolean;
 }
 
-/** Everything that the emitters know about a revision. */
+/** What an extension adds to a core method. */
+export interface Addition {
+  method: string;
+  params: SchemaNode | undefined;
+  alternatives: AlternativeResult[];
+}
+
+/** Everything that the emitters know about a revision or an extension. */
 export interface Model {
+  /** The revision's name, or the extension's id. */
   revision: string;
   file: string;
   definitions: Definitions;
   methods: Method[];
-  /** The name of the definition of each kind of JSON-RPC message. */
-  envelopes: Record<"request" | "notification" | "result" | "error", string>;
+  /** The name of the definition of each kind of JSON-RPC message. An extension has none. */
+  envelopes: Record<"request" | "notification" | "result" | "error", string> | undefined;
   batches: boolean;
   errorsWithoutId: boolean;
   cancellation: string | undefined;
   resultTag: { key: string; usual: string } | undefined;
+  extension?: { id: string; since: string | undefined; mutual: boolean | undefined; additions: Addition[] };
+  /** What was doubtful in the schema, each with its file and place. */
+  warnings: string[];
 }

@@ -2,15 +2,15 @@ import { GeneratorError } from "../errors.js";
 import type { MethodFact, MethodFacts } from "../load/method-facts.js";
 import type { ListedMethod } from "./messages.js";
 import type { AlternativeResult, Definition, Definitions, Method } from "./model.js";
-import { findProperty, unionMembers } from "./nodes.js";
+import { constantOf, findProperty, unionMembers } from "./nodes.js";
 
 export interface ResultSources {
   file: string;
   definitions: Definitions;
   fact: MethodFact;
   resultTag: MethodFacts["resultTag"];
-  /** The result to give a request that has no known one. */
-  guess: Definition | undefined;
+  /** Gives the result of a request that has no known one. */
+  guess: () => Definition | undefined;
 }
 
 /** `FooRequest` is answered by what `methods.json` says, or else by `FooResultResponse`'s result or `FooResult`. */
@@ -19,15 +19,20 @@ export function findResults(
   sources: ResultSources,
 ): Pick<Method, "result" | "resultIsGuessed" | "alternatives"> {
   const { file, definitions, fact, resultTag } = sources;
-  const stem = method.message.name.replace(/Request$/, "");
-  const tagOf = ({ name }: Definition): string | undefined =>
-    new Map(Object.entries(resultTag?.others ?? {})).get(name);
+  const stem = stemOf(method);
+  const tagOf = ({ name, node }: Definition): string | undefined => {
+    const tag =
+      new Map(Object.entries(resultTag?.others ?? {})).get(name) ??
+      (resultTag && constantOf(node, resultTag.key, definitions));
+    return tag === resultTag?.usual ? undefined : tag;
+  };
   const listed = resultsOfResponse(`${stem}ResultResponse`, definitions);
   const untagged = listed.filter((definition) => tagOf(definition) === undefined);
   const inferred = definitions.get(`${stem}Result`) ?? (untagged.length === 1 ? untagged[0] : undefined);
   const result = fact.result === undefined ? inferred : definitions.get(fact.result);
 
-  if (!result && sources.guess) return { result: sources.guess, resultIsGuessed: true, alternatives: [] };
+  const guess = result ? undefined : sources.guess();
+  if (guess) return { result: guess, resultIsGuessed: true, alternatives: [] };
   if (!result) {
     const name = JSON.stringify(method.name);
     throw new GeneratorError(
@@ -53,7 +58,11 @@ export function findResults(
   return { result, alternatives: [...announced, ...invited] };
 }
 
-function resultsOfResponse(name: string, definitions: Definitions): Definition[] {
+export function stemOf({ message }: ListedMethod): string {
+  return message.name.replace(/Request$/, "");
+}
+
+export function resultsOfResponse(name: string, definitions: Definitions): Definition[] {
   const result = definitions.has(name) ? findProperty({ ref: name }, "result", definitions)?.node : undefined;
   const members = result?.anyOf ?? (result ? [result] : []);
   return members.flatMap(({ ref }) => (ref === undefined ? [] : [definitions.get(ref)!]));

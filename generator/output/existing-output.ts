@@ -1,30 +1,36 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Files } from "../emit/render.js";
-import { MODULES, PARTS, type Part } from "../emit/revision-files.js";
+import { EXTENSION_SOURCE, MODULES, PARTS, type Part } from "../emit/revision-files.js";
 import { subfolders } from "../load/schema-folder.js";
-import { inspect } from "./ownership.js";
+import { inspect, OWNERSHIP_MARK } from "./ownership.js";
 
-const REVISION_FILES = ["index", ...Object.values(MODULES).flat()].map((module) => `${module}.ts`);
+const MODULE_FILES = ["index", ...Object.values(MODULES).flat()].map((module) => `${module}.ts`);
 
 /** The files that earlier runs left in the output folder. */
 export function readExistingOutput(out: string): Files {
-  const nested = subfolders(out).flatMap((folder) => {
-    const names = folder === "runtime" ? readdirSync(join(out, folder)) : REVISION_FILES;
-    return names.map((name) => `${folder}/${name}`);
+  const extensions = subfolders(join(out, "extensions")).map((name) => `extensions/${name}`);
+  const nested = [...subfolders(out), ...extensions].flatMap((folder) => {
+    const names =
+      folder === "runtime" ? readdirSync(join(out, folder), { recursive: true, encoding: "utf8" }) : MODULE_FILES;
+    return names.map((name) => `${folder}/${name.replaceAll("\\", "/")}`);
   });
   const files: Files = new Map();
-  for (const path of ["revisions.ts", "protocols.ts", ...nested]) {
+  for (const path of ["revisions.ts", "protocols.ts", "extensions/runtime.ts", ...nested]) {
     const existing = inspect(join(out, path));
     if (existing.state === "ours") files.set(path, existing.text);
   }
   return files;
 }
 
-/** The revisions that have code among `files`, each with the parts that it has. */
-export function partsByRevision(files: Files): Map<string, Part[]> {
-  const revisions = [...files.keys()].flatMap((path) => /^(.+)\/types\.ts$/.exec(path)?.[1] ?? []);
-  const partsOf = (revision: string): Part[] =>
-    PARTS.filter((part) => MODULES[part].every((module) => files.has(`${revision}/${module}.ts`)));
-  return new Map(revisions.map((revision) => [revision, partsOf(revision)]));
+export function isOfExtension(text: string): boolean {
+  return text.trimStart().startsWith(`${OWNERSHIP_MARK} from ${EXTENSION_SOURCE}`);
+}
+
+/** The folders of the revisions and extensions that have code among `files`, each with the parts that it has. */
+export function partsByFolder(files: Files): Map<string, Part[]> {
+  const folders = [...files.keys()].flatMap((path) => /^(?!runtime\/)(.+)\/types\.ts$/.exec(path)?.[1] ?? []);
+  const partsIn = (folder: string): Part[] =>
+    PARTS.filter((part) => MODULES[part].every((module) => files.has(`${folder}/${module}.ts`)));
+  return new Map(folders.map((folder) => [folder, partsIn(folder)]));
 }

@@ -1,5 +1,6 @@
 import { codePoints, isObject, own } from "./guards.js";
 import { pointer, type Issue } from "./issues.js";
+import { hasUniqueItems, isMultipleOf, matches, membersNotExempt, membersOf } from "./keywords.js";
 import { fieldOf, hasType, resolve, type Constraints, type Literal, type Shape, type Shapes } from "./shape.js";
 import { candidates, unionOf } from "./union.js";
 
@@ -8,21 +9,33 @@ const MAX_ISSUES = 100;
 /** Lists what is wrong with a value. Far slower than a guard, so call it only after one has said no. */
 export function explain(shape: Shape, value: unknown, shapes: Shapes, path = ""): Issue[] {
   const constraints = resolve(shape, shapes);
-  const { type, allOf, anyOf, oneOf, not } = constraints;
+  const { type, allOf, anyOf, oneOf, not, contains, conditions, sweeps } = constraints;
   const fault = (message: string): Issue[] => [{ path, message }];
-  const accepts = (member: Shape): boolean => explain(member, value, shapes).length === 0;
+  const accepts = (member: Shape, part: unknown): boolean => explain(member, part, shapes).length === 0;
 
   if (constraints.enum?.includes(value as Literal) === false) return fault(mustEqual(constraints.enum, value));
   if (!hasType(value, type)) return fault(mustHaveType([type], value));
-  if (not !== undefined && accepts(not)) return fault("is not allowed");
-  const broken = brokenBound(constraints, value);
+  if (not !== undefined && accepts(not, value)) return fault("is not allowed");
+  let broken = brokenBound(constraints, value);
+  if (contains && Array.isArray(value)) {
+    const found = value.filter((item) => accepts(contains.shape, item)).length;
+    broken ??= within(found, contains.min, contains.max, " of the items that it has to contain", "have");
+  }
   if (broken) return fault(broken);
 
   const issues = explainMembers(constraints, value, shapes, path);
   for (const member of allOf ?? []) issues.push(...explain(member, value, shapes, path));
+  for (const condition of conditions ?? []) {
+    issues.push(...explain(accepts(condition.if, value) ? condition.then : condition.else, value, shapes, path));
+  }
+  for (const sweep of sweeps ?? []) {
+    for (const [key, member] of hasType(value, sweep.type) ? membersNotExempt(value!, sweep.unless, accepts) : []) {
+      if (issues.length < MAX_ISSUES) issues.push(...explain(sweep.shape, member, shapes, pointer(path, key)));
+    }
+  }
   if (anyOf) issues.push(...explainUnion(anyOf, value, shapes, path));
   if (oneOf) {
-    const ambiguous = oneOf.filter(accepts).length > 1;
+    const ambiguous = oneOf.filter((member) => accepts(member, value)).length > 1;
     issues.push(...(ambiguous ? fault("must match only one alternative") : explainUnion(oneOf, value, shapes, path)));
   }
   return issues.slice(0, MAX_ISSUES);
@@ -30,9 +43,10 @@ export function explain(shape: Shape, value: unknown, shapes: Shapes, path = "")
 
 function explainMembers(constraints: Constraints, value: unknown, shapes: Shapes, path: string): Issue[] {
   const issues: Issue[] = [];
-  if (Array.isArray(value) && constraints.items !== undefined) {
+  if (Array.isArray(value) && (constraints.prefixItems ?? constraints.items) !== undefined) {
     for (let index = 0; index < value.length && issues.length < MAX_ISSUES; index++) {
-      issues.push(...explain(constraints.items, value[index], shapes, `${path}/${index}`));
+      const shape = constraints.prefixItems?.[index] ?? constraints.items ?? true;
+      issues.push(...explain(shape, value[index], shapes, `${path}/${index}`));
     }
   } else if (isObject(value)) {
     for (const [key, member] of Object.entries(value)) {
@@ -60,29 +74,39 @@ function explainUnion(members: readonly Shape[], value: unknown, shapes: Shapes,
   return [{ path: pointer(path, union.tag.key), message }];
 }
 
-function brokenBound(bounds: Constraints, value: unknown): string | undefined {
-  const within = (size: number, min = -Infinity, max = Infinity, unit = ""): string | undefined =>
-    size < min ? `must be at least ${min}${unit}` : size > max ? `must be at most ${max}${unit}` : undefined;
+function within(size: number, min = -Infinity, max = Infinity, unit = "", verb = "be"): string | undefined {
+  if (size < min) return `must ${verb} at least ${min}${unit}`;
+  return size > max ? `must ${verb} at most ${max}${unit}` : undefined;
+}
 
-  if (Array.isArray(value)) return within(value.length, bounds.minItems, bounds.maxItems, " items long");
+export function brokenBound(bounds: Constraints, value: unknown): string | undefined {
+  if (Array.isArray(value)) {
+    if (bounds.uniqueItems && !hasUniqueItems(value)) return "must not have an item twice";
+    return within(value.length, bounds.minItems, bounds.maxItems, " items long");
+  }
+  if (isObject(value) && (bounds.minProperties ?? bounds.maxProperties) !== undefined) {
+    return within(membersOf(value).length, bounds.minProperties, bounds.maxProperties, " properties", "have");
+  }
   if (typeof value === "number") {
+    if (bounds.multipleOf && !isMultipleOf(value, bounds.multipleOf))
+      return `must be a multiple of ${bounds.multipleOf}`;
     if (value <= (bounds.exclusiveMinimum ?? NaN)) return `must be more than ${bounds.exclusiveMinimum}`;
     if (value >= (bounds.exclusiveMaximum ?? NaN)) return `must be less than ${bounds.exclusiveMaximum}`;
     return within(value, bounds.minimum, bounds.maximum);
   }
   if (typeof value !== "string") return undefined;
-  if (bounds.pattern && !new RegExp(bounds.pattern, "u").test(value)) return `must match /${bounds.pattern}/`;
+  if (bounds.pattern && !matches(bounds.pattern, value)) return `must match /${bounds.pattern}/`;
   if ((bounds.minLength ?? bounds.maxLength) === undefined) return undefined;
   return within(codePoints(value), bounds.minLength, bounds.maxLength, " characters long");
 }
 
-function mustEqual(allowed: readonly Literal[], value: unknown): string {
+export function mustEqual(allowed: readonly Literal[], value: unknown): string {
   if (allowed.length === 0) return "is not allowed";
   const list = allowed.map((literal) => JSON.stringify(literal)).join(", ");
   return `must be ${allowed.length > 1 ? "one of " : ""}${list}, not ${describe(value)}`;
 }
 
-function mustHaveType(types: Constraints["type"][], value: unknown): string {
+export function mustHaveType(types: Constraints["type"][], value: unknown): string {
   const names = [...new Set(types.flat() as string[])].map(withArticle);
   return `must be ${names.join(" or ")}, not ${describe(value)}`;
 }

@@ -1,5 +1,5 @@
 // The keywords of JSON Schema that one operator cannot test.
-import { isObject } from "./guards.js";
+import { isObject, type Guard } from "./guards.js";
 
 /** A number as whole digits and a power of ten, read from its shortest decimal form. */
 function decimal(number: number): [digits: bigint, exponent: number] {
@@ -45,4 +45,28 @@ export function matches(pattern: string, text: string): boolean {
   compiled ??= new Map();
   if (!compiled.has(pattern)) compiled.set(pattern, compilePattern(pattern));
   return compiled.get(pattern)!.test(text);
+}
+
+/** An array's items or an object's properties. An `undefined` property is absent, as it is in JSON. */
+export function membersOf(holder: object): [key: string | number, member: unknown][] {
+  return Array.isArray(holder) ? [...holder.entries()] : Object.entries(holder).filter(([, one]) => one !== undefined);
+}
+
+/** Exempts a member if its holder passes `when`, its name or index passes `key`, and it passes `member`. */
+export type Exemption<Test> = Readonly<Partial<Record<"when" | "key" | "member", Test>>>;
+
+export function membersNotExempt<Test>(
+  holder: object,
+  exemptions: readonly Exemption<Test>[],
+  passes: (test: Test, value: unknown) => boolean,
+): ReturnType<typeof membersOf> {
+  const holds = (test: Test | undefined, value: unknown): boolean => test === undefined || passes(test, value);
+  const active = exemptions.filter(({ when }) => holds(when, holder));
+  return membersOf(holder).filter(
+    ([key, member]) => !active.some((one) => holds(one.key, key) && holds(one.member, member)),
+  );
+}
+
+export function everyMember(holder: object, isMember: Guard, unless: readonly Exemption<Guard>[]): boolean {
+  return membersNotExempt(holder, unless, (guard, value) => guard(value)).every(([, member]) => isMember(member));
 }

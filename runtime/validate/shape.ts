@@ -1,4 +1,5 @@
 import { isInteger, isNumber, isObject, own } from "./guards.js";
+import type { Exemption } from "./keywords.js";
 
 export type Literal = string | number | boolean | null;
 
@@ -16,7 +17,15 @@ export interface Constraints {
   optional?: Shapes;
   /** The shape of every property that is in neither `required` nor `optional`. */
   rest?: Shape;
+  minProperties?: number;
+  maxProperties?: number;
+  prefixItems?: readonly Shape[];
+  /** The shape of the items after `prefixItems`. */
   items?: Shape;
+  uniqueItems?: boolean;
+  contains?: { shape: Shape; min: number; max?: number };
+  /** In a value of that type, every member that is not exempt must fit the shape. */
+  sweeps?: readonly { type: "object" | "array"; unless: readonly Exemption<Shape>[]; shape: Shape }[];
   minItems?: number;
   maxItems?: number;
   minLength?: number;
@@ -26,6 +35,8 @@ export interface Constraints {
   maximum?: number;
   exclusiveMinimum?: number;
   exclusiveMaximum?: number;
+  multipleOf?: number;
+  conditions?: readonly { if: Shape; then: Shape; else: Shape }[];
   allOf?: readonly Shape[];
   anyOf?: readonly Shape[];
   oneOf?: readonly Shape[];

@@ -5,7 +5,7 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import { applyErrata } from "../../generator/load/errata.js";
 import { readJson, root } from "./files.js";
 
-export const revisions = readdirSync(join(root, "schema")).filter((name) => !name.endsWith(".json"));
+export const revisions = readdirSync(join(root, "schema")).filter((name) => !name.endsWith(".json") && name !== "extensions");
 
 export const generatedCode = (revision) => import(`../../generated/${revision}/index.ts`);
 
