@@ -94,6 +94,8 @@ export interface OAuthClientProvider {
   clientMetadataUrl?: string | undefined;
   /** Leaves out the `prompt=consent` that goes with the scope `offline_access`. */
   skipOfflineAccessConsentPrompt?: boolean | undefined;
+  /** @internal Asked for on top of what the server names. `clientMetadata.scope` counts only if it names nothing. */
+  extraScope?: string | undefined;
 
   clientInformation(context?: ForIssuer): MaybePromise<OAuthClientInformationMixed | undefined>;
   /** Needed for dynamic registration. */
@@ -110,6 +112,8 @@ export interface OAuthClientProvider {
   redirectToAuthorization(authorizationUrl: URL): MaybePromise<void>;
   /** Gives the query of the redirect that ends the login. With it, requests wait, and need no `finishAuth`. */
   waitForRedirect?(signal: AbortSignal): Promise<URLSearchParams>;
+  /** @internal Runs a login, for a provider that must be listening before `redirectUrl` is read. */
+  aroundLogin?<T>(login: () => Promise<T>): Promise<T>;
   saveCodeVerifier(codeVerifier: string): MaybePromise<void>;
   codeVerifier(): MaybePromise<string>;
   saveDiscoveryState?(state: OAuthDiscoveryState): MaybePromise<void>;

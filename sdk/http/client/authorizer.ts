@@ -1,10 +1,18 @@
 // Where the HTTP transports meet `authProvider`. OAuth itself is in mcpgen/auth, which this file must not pull in.
 import { ignore, once, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { isInstance } from "../../../runtime/errors.js";
 import type { OAuthClientProvider } from "../../auth/client/provider.js";
 import { unlessAborted } from "../../timing/signals.js";
 
 /** The server wants a login that has not been made. If one has begun, `finishAuth` ends it. */
 export class UnauthorizedError extends Error {
+  /** @internal */
+  static readonly mcpgenBrand: string = "UnauthorizedError";
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return isInstance(value, this);
+  }
+
   override name = "UnauthorizedError";
 
   constructor(message = "Unauthorized", options?: ErrorOptions) {
@@ -119,6 +127,6 @@ export function authorizerFor(provider: AnyAuthProvider | undefined, context: Au
   });
   return {
     request: async (request) => (await load()).request(request),
-    finishAuth: async (codeOrQuery, iss) => (await load()).finishAuth(codeOrQuery, iss),
+    finishAuth: async (...redirect) => (await load()).finishAuth(...redirect),
   };
 }
