@@ -1,4 +1,4 @@
-import { isInstance } from "../../runtime/errors.js";
+import { isInstance } from "../../runtime/brand.js";
 
 /** A refusal by an authorization server, or of what one sent. Its message holds no secret. */
 export class OAuthError extends Error {

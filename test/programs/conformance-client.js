@@ -2,7 +2,12 @@
 // Usage: conformance-client.js URL
 import { Client, StreamableHTTPClientTransport } from "mcpgen/client";
 
-const { toolCalls } = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? "{}");
+const scenario = process.env.MCP_CONFORMANCE_SCENARIO ?? "";
+const context = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? "{}");
+const { toolCalls } = context;
+const authProvider = scenario.startsWith("auth/")
+  ? (await import("../conformance/auth-provider.js")).providerFor(scenario, context)
+  : undefined;
 
 const capabilities = { elicitation: {}, roots: {}, sampling: {} };
 const client = new Client({ name: "mcpgen-conformance", version: "1.0.0" }, { capabilities });
@@ -19,7 +24,7 @@ function sampleCall({ name, inputSchema: { properties = {} } }) {
   };
 }
 
-await client.connect(new StreamableHTTPClientTransport(process.argv.at(-1)));
+await client.connect(new StreamableHTTPClientTransport(process.argv.at(-1), { authProvider }));
 try {
   const offered = client.getServerCapabilities();
   const tools = offered.tools ? (await client.listTools()).tools : [];

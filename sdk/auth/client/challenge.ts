@@ -15,7 +15,7 @@ export function challengeOf(response: Response): Challenge {
   for (const [, name, inQuotes, bare] of (response.headers.get("www-authenticate") ?? "").matchAll(PART)) {
     const value = inQuotes?.replace(/\\(.)/g, "$1") ?? bare;
     if (value !== undefined) current?.set(name!.toLowerCase(), value);
-    else if (/^(bearer|dpop)$/i.test(name!)) challenges.push((current = new Map()));
+    else if (/^(bearer|dpop)$/i.test(name!)) challenges.push((current = new Map<string, string>()));
     else current = undefined;
   }
   challenges.sort((one, other) => Number(other.has("error")) - Number(one.has("error")));

@@ -1,3 +1,4 @@
+import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { isSameIssuer } from "../metadata.js";
 import { covers } from "../url-policy.js";
 import type { OAuthClientInformationMixed, OAuthClientProvider, OAuthTokens } from "./provider.js";
@@ -40,8 +41,9 @@ export class Credentials {
 
   /** Gives the tokens for this server. With an issuer, only those that it gave. */
   async tokens(serverUrl: URL, issuer?: string): Promise<OAuthTokens | undefined> {
-    if (this.#unsaved) await this.saveTokens(this.#tokens!);
-    const stored = await this.#provider.tokens(issuer === undefined ? undefined : { issuer });
+    // The first failure was thrown. Until the store mends, the tokens are used from here.
+    if (this.#unsaved) await this.saveTokens(this.#tokens!).catch(ignore);
+    const stored = this.#unsaved ? this.#tokens : await this.#provider.tokens(issuer ? { issuer } : undefined);
     if (!stored) return undefined;
     const marks = stored.access_token === this.#tokens?.access_token ? this.#tokens : undefined;
     const tokens = { ...marks, ...stored };
@@ -52,8 +54,8 @@ export class Credentials {
   async saveTokens(tokens: OAuthTokens): Promise<void> {
     this.#tokens = tokens;
     try {
-      this.#unsaved = false;
       await this.#provider.saveTokens(tokens, { issuer: tokens.issuer! });
+      this.#unsaved = false;
     } catch (error) {
       this.#unsaved = true;
       throw error;

@@ -1,6 +1,6 @@
 // Where the HTTP transports meet `authProvider`. OAuth itself is in mcpgen/auth, which this file must not pull in.
 import { ignore, once, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import { isInstance } from "../../../runtime/errors.js";
+import { isInstance } from "../../../runtime/brand.js";
 import type { OAuthClientProvider } from "../../auth/client/provider.js";
 import { unlessAborted } from "../../timing/signals.js";
 
