@@ -1,5 +1,9 @@
 /** The type of the values that a JSON Schema literal accepts. A keyword that says nothing about types is ignored. */
-export type FromJsonSchema<Schema, Root = Schema> = unknown extends Schema
+export type FromJsonSchema<Schema, Root = Schema> = Schema extends { nullable: true }
+  ? Asserted<Schema, Root> | null
+  : Asserted<Schema, Root>;
+
+type Asserted<Schema, Root> = unknown extends Schema
   ? unknown
   : Schema extends false
     ? never

@@ -1,18 +1,22 @@
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import type { Validation } from "../../runtime/validate/issues.js";
 import { andThen, attempt, isPromise, once } from "../../runtime/async/maybe-promise.js";
-import { AjvJsonSchemaValidator } from "./ajv.js";
-import { CfWorkerJsonSchemaValidator } from "./cfworker.js";
+import { readSchema } from "./engine/read.js";
 import type { JsonSchema, JsonSchemaCheck, JsonSchemaValidator, PreparedSchema } from "./types.js";
 
-function defaultValidator(): JsonSchemaValidator {
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- only asks whether code generation is allowed
-    new Function("");
-    return new AjvJsonSchemaValidator();
-  } catch {
-    return new CfWorkerJsonSchemaValidator();
-  }
+const VALID = { valid: true };
+
+/** The library's own engine. A value that it cannot check is not valid. */
+export function builtInCheck(schema: JsonSchema): JsonSchemaCheck {
+  const issueOf = readSchema(schema);
+  return (value) => {
+    try {
+      const issue = issueOf(value);
+      return issue ? { valid: false, issues: [issue] } : VALID;
+    } catch (error) {
+      return { valid: false, issues: [{ path: "", message: `could not be checked: ${messageOf(error)}` }] };
+    }
+  };
 }
 
 function unusable(cause: unknown): never {
@@ -25,7 +29,7 @@ function verdictOf(check: JsonSchemaCheck, value: unknown): Validation<unknown> 
 }
 
 export function prepareJsonSchema(schema: JsonSchema, validator?: JsonSchemaValidator): PreparedSchema {
-  const load = once(() => attempt(() => (validator ?? defaultValidator()).getValidator(schema), unusable));
+  const load = once(() => attempt(() => (validator ? validator.getValidator(schema) : builtInCheck(schema)), unusable));
   return {
     given: schema,
     jsonSchema: () => schema,

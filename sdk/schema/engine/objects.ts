@@ -1,0 +1,100 @@
+import { isObject, own } from "../../../runtime/validate/guards.js";
+import { checkMember, forType, type Check, type Evaluated, type Reader } from "./check.js";
+import type { Keywords, Subschema } from "./dialect.js";
+import { fault, toIssue, type Fault } from "./fault.js";
+
+type Fields = Record<string, unknown>;
+
+function entriesOf<T>(map: Record<string, T> = {}): [string, T][] {
+  return Object.entries(map).filter(([, member]) => member !== undefined);
+}
+
+/** An `undefined` property is absent, as it is in JSON. */
+function namesOf(object: Fields, { spend }: Reader): string[] {
+  const names = Object.keys(object);
+  spend(names.length * 2);
+  return names.filter((name) => object[name] !== undefined);
+}
+
+/** Applies to each property the check that `choose` gives for its name. */
+export function eachProperty(
+  reader: Reader,
+  choose: (name: string, evaluated?: Evaluated) => Check | false,
+): Check<Fields> {
+  return (object, evaluated) => {
+    for (const name of namesOf(object, reader)) {
+      const check = choose(name, evaluated);
+      const found = check && checkMember(check, name, object[name], evaluated);
+      if (found) return found;
+    }
+    return undefined;
+  };
+}
+
+function declaredCheck(properties: Record<string, Subschema>, { read, spend }: Reader): Check<Fields> {
+  // Tags come first, so that the wrong branch of a union is left before anything deep in it is checked.
+  const rank = (schema: Subschema): number => (isObject(schema) && ("const" in schema || schema.enum) ? 0 : 1);
+  const fields = entriesOf(properties)
+    .sort(([, a], [, b]) => rank(a) - rank(b))
+    .map(([name, schema]) => ({ name, check: read(schema) }));
+  return (object, evaluated) => {
+    spend(fields.length / 4);
+    for (const { name, check } of fields) {
+      const member = own(object, name);
+      const found = member !== undefined && checkMember(check, name, member, evaluated);
+      if (found) return found;
+    }
+    return undefined;
+  };
+}
+
+function requiredCheck(names: string[], { spend }: Reader): Check<Fields> {
+  return (object) => {
+    spend(names.length / 4);
+    for (const name of names) if (own(object, name) === undefined) return fault("is required", name);
+    return undefined;
+  };
+}
+
+function sizeCheck({ minProperties = 0, maxProperties = Infinity }: Keywords, reader: Reader): Check<Fields> {
+  return (object) => {
+    const { length } = namesOf(object, reader);
+    if (length < minProperties) return fault(`must have at least ${minProperties} properties`);
+    return length > maxProperties ? fault(`must have at most ${maxProperties} properties`) : undefined;
+  };
+}
+
+function namesCheck(check: Check, reader: Reader): Check<Fields> {
+  return (object) => {
+    for (const name of namesOf(object, reader)) {
+      const found = check(name);
+      if (found) return fault(`has a name that ${toIssue(found).message}`, name);
+    }
+    return undefined;
+  };
+}
+
+export function objectCheck(keywords: Keywords, reader: Reader): Check | undefined {
+  const { properties, required, additionalProperties, propertyNames = true } = keywords;
+  const { read, matcher, spend } = reader;
+  const patterns = entriesOf(keywords.patternProperties).map(([text, one]) => [matcher(text), read(one)] as const);
+  const rest = additionalProperties !== undefined && read(additionalProperties);
+  const isDeclared = (name: string): boolean =>
+    own(properties, name) !== undefined || patterns.some(([pattern]) => pattern.test(name));
+  const given =
+    (name: string, check: Check<Fields>): Check<Fields> =>
+    (object, evaluated): Fault | undefined => {
+      spend(1);
+      return own(object, name) === undefined ? undefined : check(object, evaluated);
+    };
+  return forType(isObject, [
+    properties && declaredCheck(properties, reader),
+    required && requiredCheck(required, reader),
+    (keywords.minProperties ?? keywords.maxProperties) !== undefined && sizeCheck(keywords, reader),
+    propertyNames !== true && namesCheck(read(propertyNames), reader),
+    ...patterns.map(([pattern, check]) => eachProperty(reader, (name) => pattern.test(name) && check)),
+    rest && eachProperty(reader, (name) => !isDeclared(name) && rest),
+    ...entriesOf(keywords.dependentRequired).map(([name, names]) => given(name, requiredCheck(names, reader))),
+    ...entriesOf(keywords.dependentSchemas).map(([name, schema]) => given(name, read(schema))),
+  ]);
+}
