@@ -3,8 +3,9 @@ import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
 import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { explain } from "../../runtime/validate/explain.js";
 import { summarize, type Validation } from "../../runtime/validate/issues.js";
-import { attempt, isPromise, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { andThen, attempt, isPromise, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { JsonSchema, PreparedSchema } from "../schema/index.js";
+import { withoutRootReference } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
 import type { Server } from "../server/server.js";
@@ -62,5 +63,5 @@ export function wireSchemaOf(
     if (server.onerror) server.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
     else console.warn(message);
   };
-  return attempt(() => schema?.jsonSchema(report), report);
+  return schema && (schema.given ?? attempt(() => andThen(schema.jsonSchema(report), withoutRootReference), report));
 }

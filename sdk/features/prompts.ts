@@ -3,6 +3,7 @@ import { ErrorCode, McpError } from "../../runtime/errors.js";
 import { summarize } from "../../runtime/validate/issues.js";
 import { all, andThen, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
+import { propertiesOf } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { Params, Result } from "../revisions/types.js";
 import { completersIn, type Completers } from "./completion.js";
@@ -35,13 +36,10 @@ interface Entry {
   listing: () => MaybePromise<Prompt>;
 }
 
-function argumentsOf({ properties = {}, required = [] }: JsonSchema): PromptArgument[] {
-  return Object.entries(properties as Record<string, PromptArgument>).map(([name, { title, description }]) => ({
-    name,
-    title,
-    description,
-    required: (required as string[]).includes(name),
-  }));
+function argumentsOf(schema: JsonSchema): PromptArgument[] {
+  return propertiesOf(schema).map(
+    ([name, { title, description }, required]) => ({ name, title, description, required }) as PromptArgument,
+  );
 }
 
 export class Prompts {

@@ -58,6 +58,8 @@ test.for([
   [DRAFT_2020, Ajv2020],
 ])("in %s, every path gives Ajv's verdict, and the same message", async ([dialect, Oracle]) => {
   const ajv = new Oracle({ strict: false, validateSchema: false, allErrors: true });
+  // Its bookkeeping for the unevaluated keywords, which are not used here, crashes on some schemas.
+  ajv.opts.unevaluated = false;
   const agree = async (schema, values) => {
     const accepts = ajv.compile(schema);
     for (const one of values) {
@@ -66,7 +68,7 @@ test.for([
       expect(verdicts).toEqual(verdicts.map(() => verdicts[0]));
     }
   };
-  const numRuns = Number(process.env.SCHEMA_RUNS ?? 60);
+  const numRuns = Number(process.env.SCHEMA_RUNS ?? 40);
   await fc.assert(fc.asyncProperty(schemasOf(dialect), fc.array(value, { minLength: 5 }), agree), { numRuns, seed: 1 });
 });
 

@@ -1,5 +1,6 @@
 import type { CallToolResult, ContentBlock, Tool } from "../../../generated/revisions.js";
 import { isObject } from "../../../runtime/validate/guards.js";
+import { acceptsOnlyObjects } from "../../schema/object-root.js";
 import type { Target } from "./target.js";
 
 /** Spells the boolean schemas among `properties` as objects that mean the same. */
@@ -13,10 +14,14 @@ export function withObjectProperties(schema: unknown): unknown {
 
 export function olderTool(tool: Tool, target: Target): object {
   if (!target.field("inputSchema")?.field("properties")) return tool;
+  const { outputSchema } = tool;
   return {
     ...tool,
     inputSchema: withObjectProperties(tool.inputSchema),
-    outputSchema: tool.outputSchema?.type === "object" ? withObjectProperties(tool.outputSchema) : undefined,
+    outputSchema:
+      outputSchema && acceptsOnlyObjects(outputSchema)
+        ? withObjectProperties({ ...outputSchema, type: "object" })
+        : undefined,
   };
 }
 

@@ -1,7 +1,6 @@
 import { checkMember, forType, type Check, type Evaluated, type Reader } from "./check.js";
 import type { Keywords } from "./dialect.js";
 import { fault } from "./fault.js";
-import { textOf } from "./values.js";
 
 /** Applies to each item the check that `choose` gives for its place. */
 export function eachItem(
@@ -34,20 +33,12 @@ function containsCheck(
   };
 }
 
-function uniqueCheck({ spend }: Reader): Check<unknown[]> {
-  return (array) =>
-    new Set(array.map((item) => textOf(item, spend))).size < array.length
-      ? fault("must not repeat an item")
-      : undefined;
-}
-
 export function arrayCheck(keywords: Keywords, reader: Reader): Check | undefined {
-  const { prefixItems = [], items, contains, uniqueItems } = keywords;
+  const { prefixItems = [], items, contains } = keywords;
   const first = prefixItems.map(reader.read);
   const rest = items !== undefined && reader.read(items);
   return forType<unknown[]>(Array.isArray, [
     (rest || first.length > 0) && eachItem(reader, (index) => (index < first.length ? first[index] : rest)),
     contains !== undefined && containsCheck(reader.read(contains), keywords, reader),
-    uniqueItems && uniqueCheck(reader),
   ]);
 }

@@ -56,14 +56,6 @@ function requiredCheck(names: string[], { spend }: Reader): Check<Fields> {
   };
 }
 
-function sizeCheck({ minProperties = 0, maxProperties = Infinity }: Keywords, reader: Reader): Check<Fields> {
-  return (object) => {
-    const { length } = namesOf(object, reader);
-    if (length < minProperties) return fault(`must have at least ${minProperties} properties`);
-    return length > maxProperties ? fault(`must have at most ${maxProperties} properties`) : undefined;
-  };
-}
-
 function namesCheck(check: Check, reader: Reader): Check<Fields> {
   return (object) => {
     for (const name of namesOf(object, reader)) {
@@ -90,7 +82,6 @@ export function objectCheck(keywords: Keywords, reader: Reader): Check | undefin
   return forType(isObject, [
     properties && declaredCheck(properties, reader),
     required && requiredCheck(required, reader),
-    (keywords.minProperties ?? keywords.maxProperties) !== undefined && sizeCheck(keywords, reader),
     propertyNames !== true && namesCheck(read(propertyNames), reader),
     ...patterns.map(([pattern, check]) => eachProperty(reader, (name) => pattern.test(name) && check)),
     rest && eachProperty(reader, (name) => !isDeclared(name) && rest),

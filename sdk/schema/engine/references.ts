@@ -7,7 +7,12 @@ const NOWHERE = "schema:/";
 
 function split(reference: string, base: string): [resource: string, fragment: string] {
   const [address = "", fragment = ""] = reference.split("#");
-  return [address ? new URL(address, base).href : base, decodeURIComponent(fragment)];
+  try {
+    return [address ? new URL(address, base).href : base, decodeURIComponent(fragment)];
+  } catch {
+    // What is no URI still names the thing that is spelt the same.
+    return [address || base, fragment];
+  }
 }
 
 /** Finds what the references of one schema lead to. Nothing is ever fetched. */
