@@ -6,7 +6,7 @@ const scenario = process.env.MCP_CONFORMANCE_SCENARIO ?? "";
 const context = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? "{}");
 const { toolCalls } = context;
 const authProvider = scenario.startsWith("auth/")
-  ? (await import("../conformance/auth-provider.js")).providerFor(scenario, context)
+  ? (await import("./conformance-auth.js")).providerFor(scenario, context)
   : undefined;
 
 const capabilities = { elicitation: {}, roots: {}, sampling: {} };
