@@ -1,24 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { build, transform, type BuildOptions, type OutputFile, type Plugin } from "esbuild";
+import { basename, dirname, join } from "node:path";
+import { build, transform, type BuildOptions, type OutputFile } from "esbuild";
+import { CHUNK_ENTRIES, wholeChunks } from "./chunks.js";
 import { write } from "./files.js";
 
-/** Entries that reach the same modules share one chunk, so each of these is made to reach all that its partner does. */
-const PARTNERS: Record<string, string> = {
-  "index.ts": "../runtime/codegen.js",
-  "stdio.ts": "./server.js",
-  "node.ts": "./server.js",
-};
-const fewerChunks: Plugin = {
-  name: "fewer-chunks",
-  setup: (bundler) =>
-    bundler.onLoad({ filter: /[\\/]sdk[\\/](index|stdio|node)\.ts$/ }, ({ path }) => ({
-      contents: `${readFileSync(path, "utf8")}\nimport "${PARTNERS[basename(path)]}";`,
-      loader: "ts",
-    })),
-};
-
-/** Bundles the entries as ES modules with a few shared chunks, because every file costs start-up time. */
+/** Bundles the entries as ES modules with a few shared chunks. */
 async function bundle(entries: string[], outdir: string, external: string[]): Promise<OutputFile[]> {
   const options = {
     bundle: true,
@@ -31,19 +17,25 @@ async function bundle(entries: string[], outdir: string, external: string[]): Pr
     write: false,
     metafile: true,
     external,
-    plugins: [fewerChunks],
     logLevel: "warning",
     logOverride: { "ignored-bare-import": "silent" },
   } satisfies BuildOptions;
   // The generator is built apart, so that it neither splits the library's chunks further nor is needed by them.
   const isGenerator = (entry: string): boolean => entry.startsWith("generator/");
+  const library = entries.filter((entry) => !isGenerator(entry));
+  const { metafile } = await build({ ...options, entryPoints: library });
   const results = await Promise.all([
     build({ ...options, entryPoints: entries.filter(isGenerator), chunkNames: "generator/chunks/[name]-[hash]" }),
-    build({ ...options, entryPoints: entries.filter((one) => !isGenerator(one)), chunkNames: "chunks/[name]-[hash]" }),
+    build({
+      ...options,
+      entryPoints: [...library, ...CHUNK_ENTRIES],
+      chunkNames: "chunks/[name]-[hash]",
+      plugins: [wholeChunks(metafile.inputs, library)],
+    }),
   ]);
   const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   write(`${outdir}/THIRD-PARTY-LICENSES`, licensesOf(inputs));
-  return results.flatMap((result) => result.outputFiles);
+  return results.flatMap((result) => result.outputFiles).filter(({ path }) => basename(dirname(path)) !== "discarded");
 }
 
 /** The licences of the packages from which a bundle took code. */
