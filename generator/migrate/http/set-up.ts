@@ -1,0 +1,87 @@
+import { Node, type CallExpression, type NewExpression } from "ts-morph";
+import type { Source } from "../source.js";
+import { callOf, contains, functionAround, propertiesOf, propertyName, propertyOf, valueOf } from "../syntax/nodes.js";
+import { peerKindOf } from "../syntax/peers.js";
+import { Unusual, type Wiring } from "./wiring.js";
+
+/** One `new …ServerTransport(…)`, and what belongs to it. */
+export interface SetUp {
+  creation: NewExpression;
+  kind: "node" | "web" | "sse";
+  isStateless: boolean;
+  /** `server.connect(transport)`, and its server. */
+  connection: CallExpression;
+  server: Node;
+  /** The calls that hand a request to the transport. */
+  dispatches: CallExpression[];
+  /** The options of our handler, as lines of code. */
+  options: string[];
+}
+
+const KNOWN_OPTIONS =
+  /^(sessionIdGenerator|onsessioninitialized|onsessionclosed|eventStore|enableJsonResponse|retryInterval|keepAliveMs|enableDnsRebindingProtection|allowedHosts|allowedOrigins)$/;
+
+export function readSetUp(source: Source, creation: NewExpression, name: string, wiring: Wiring): SetUp {
+  const kind = name.startsWith("SSE") ? "sse" : name.startsWith("Web") ? "web" : "node";
+  const callsOf = (method: string): CallExpression[] =>
+    source.accesses(method).map(callOf).filter(Node.isCallExpression);
+  const connections = callsOf("connect").filter(
+    (call) =>
+      contains(functionAround(creation) ?? source.tree, call) &&
+      call.getArguments().some((one) => wiring.mentionsIn(one).length > 0),
+  );
+  const connection = connections.find((call) => call.getEnd() >= creation.getEnd());
+  const server = connection?.getExpression().getChildAtIndex(0);
+  if (!server || peerKindOf(server) === "other")
+    throw new Unusual(creation, "no server is connected to it in the same function");
+  const dispatches = callsOf(kind === "sse" ? "handlePostMessage" : "handleRequest").filter(
+    (call) => wiring.mentionsIn(call.getExpression()).length > 0,
+  );
+  if (dispatches.length === 0) throw new Unusual(creation, "its requests are handled elsewhere");
+
+  const given = creation.getArguments()[kind === "sse" ? 2 : 0];
+  const unknown = propertiesOf(given).find((property) => !KNOWN_OPTIONS.test(propertyName(property) ?? ""));
+  if (unknown || (given && !Node.isObjectLiteralExpression(valueOf(given))))
+    throw new Unusual(unknown ?? given!, "its options cannot all be read");
+  const store = propertyOf(given, "eventStore");
+  if (store && !/memory/i.test(valueOf(store).getText())) throw new Unusual(store, "it has an event store of its own");
+  const generator = propertyOf(given, "sessionIdGenerator");
+  const stateless = kind === "sse" ? undefined : statelessWhen(generator);
+  const options = [
+    ...(stateless ? [`stateless: ${stateless},`] : []),
+    ...(kind === "sse" ? [`sse: { messagesPath: ${creation.getArguments()[0]!.getText()} },`] : []),
+    ...accessOptions(source, given),
+  ];
+  return { creation, kind, isStateless: stateless === "true", connection: connection!, server, dispatches, options };
+}
+
+/** Code that says whether there are no sessions, unless there always are. */
+function statelessWhen(generator: Node | undefined): string | undefined {
+  const isNothing = (node: Node | undefined): boolean => /^(undefined|void 0)$/.test(node?.getText() ?? "undefined");
+  if (!Node.isConditionalExpression(generator)) return isNothing(generator) ? "true" : undefined;
+  const condition = generator.getCondition().getText();
+  if (isNothing(generator.getWhenTrue())) return `Boolean(${condition})`;
+  return isNothing(generator.getWhenFalse()) ? `!(${condition})` : undefined;
+}
+
+/** We check `Host` and `Origin` unless told not to, and the official SDK only when it is told to. */
+export function accessOptions(source: Source, given?: Node): string[] {
+  const any = source.literal("*");
+  const enabled = propertyOf(given, "enableDnsRebindingProtection")?.getText() ?? "false";
+  if (enabled === "false") {
+    const note = "// As before, any host and origin may call. List yours instead, against DNS rebinding.";
+    const apps = source.uses(/^createMcpExpressApp$/).map(({ node }) => callOf(node));
+    const checksHost = apps.some((app) => app?.getArguments().length === 0);
+    return checksHost ? [`allowedOrigins: ${any},`] : [note, `allowedHosts: ${any},`, `allowedOrigins: ${any},`];
+  }
+  return ["allowedHosts", "allowedOrigins"].map((key) => {
+    const list = propertyOf(given, key)?.getText();
+    return `${key}: ${list === undefined ? any : enabled === "true" ? list : `${enabled} ? ${list} : ${any}`},`;
+  });
+}
+
+/** The call that makes our handler. */
+export function printHandler(source: Source, { kind, options }: SetUp, served: string, margin: string): string {
+  const lines = options.map((line) => `${margin}${source.step}${line}\n`).join("");
+  return `${source.need(kind === "web" ? "createMcpHandler" : "toNodeHandler")}(${served}, {\n${lines}${margin}})`;
+}

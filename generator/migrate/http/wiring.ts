@@ -1,0 +1,116 @@
+import { Node, SyntaxKind, type NewExpression, type SourceFile } from "ts-morph";
+import { calleeName, contains, declarationOf, functionAround, identifiersIn, isFunction } from "../syntax/nodes.js";
+
+/** Thrown where a set-up does more than connect transports, so that no part of it is lost. The message says what. */
+export class Unusual extends Error {
+  readonly node: Node;
+
+  constructor(node: Node, reason: string) {
+    super(reason);
+    this.node = node;
+  }
+}
+
+const TABLE_OR_TRANSPORT =
+  /^(get|set|has|add|delete|push|find|findIndex|indexOf|splice|filter|clear|values|keys|entries|forEach|map|close|catch|handleRequest|handlePostMessage)$/;
+const WITHOUT_EFFECT =
+  /^(Object\.|JSON\.|Array\.|Promise\.all|String$)|(isInitializeRequest|randomUUID)\)?$|\.(connect|close)$/;
+const REQUESTED_SESSION = /mcp-session-id|query\W+sessionId|get\(["']sessionId/i;
+
+export const isLog = (node: Node): boolean => /^(console\.\w+|[\w.]*[lL]og(ger)?(\.\w+)?)\(/.test(node.getText());
+
+/** The variables that hold transports, tables of them, or what is read from those. The library takes all of it over. */
+export class Wiring {
+  readonly #variables = new Set<Node | undefined>();
+  readonly #creations: NewExpression[];
+  readonly #file: SourceFile;
+
+  constructor(creations: NewExpression[]) {
+    this.#creations = creations;
+    this.#file = creations[0]!.getSourceFile();
+    for (let known = -1; known < this.#variables.size;) {
+      known = this.#variables.size;
+      for (const mention of this.mentionsIn(this.#file)) for (const holder of holdersOf(mention)) this.#hold(holder);
+    }
+  }
+
+  #hold(name: Node): void {
+    const declaration = declarationOf(name);
+    const isLocal = Node.isVariableDeclaration(declaration)
+      ? !declaration.isExported()
+      : Node.isBindingElement(declaration);
+    if (!isLocal && !Node.isPropertyDeclaration(declaration))
+      throw new Unusual(name, `${name.getText()} is shared with other code`);
+    this.#variables.add(declaration);
+  }
+
+  has(node: Node): boolean {
+    return Node.isIdentifier(node) && this.#variables.has(declarationOf(node));
+  }
+
+  mentionsIn(scope: Node): Node[] {
+    const names = new Set([...this.#variables].map((variable) => variable?.getSymbol()?.getName()));
+    const found = identifiersIn(scope).filter((identifier) => names.has(identifier.getText()) && this.has(identifier));
+    return [...found, ...this.#creations.filter((creation) => contains(scope, creation))];
+  }
+
+  /** The places where a route decides by the session that a request names. */
+  sessionTestsIn(route: Node): Node[] {
+    const isSession = (name: Node): boolean => {
+      const declaration = declarationOf(name);
+      return (
+        Node.isVariableDeclaration(declaration) && REQUESTED_SESSION.test(declaration.getInitializer()?.getText() ?? "")
+      );
+    };
+    const conditions = route.getDescendantsOfKind(SyntaxKind.IfStatement).map((branch) => branch.getExpression());
+    return conditions.filter(
+      (condition) => REQUESTED_SESSION.test(condition.getText()) || identifiersIn(condition).some(isSession),
+    );
+  }
+
+  /** The first thing in `scope`, less the parts `moved`, that would be missed if it were removed. */
+  effectIn(scope: Node, moved: Node[] = []): Node | undefined {
+    const refusesSession = /\b(400|404|405|410|500)\b/.test(scope.getText());
+    return scope.getDescendants().find((node) => {
+      if (moved.some((part) => contains(part, node))) return false;
+      if (Node.isNumericLiteral(node)) return /^(401|403|429|503)$/.test(node.getText());
+      if (isAssignment(node) || Node.isPostfixUnaryExpression(node))
+        return (
+          !identifiersIn(node.getChildAtIndex(0)).some((name) => this.has(name)) &&
+          !/\.(statusCode|onclose)\b/.test(node.getText())
+        );
+      if (
+        !Node.isCallExpression(node) ||
+        node.getAncestors().some((outer) => Node.isCallExpression(outer) && isLog(outer))
+      )
+        return false;
+      const callee = node.getExpression();
+      if (this.mentionsIn(callee).length > 0) return !TABLE_OR_TRANSPORT.test(calleeName(node));
+      const isRefusal = refusesSession && /^(res|response|reply|c)\./.test(callee.getText());
+      return (
+        !isRefusal && !isLog(node) && !WITHOUT_EFFECT.test(callee.getText()) && !REQUESTED_SESSION.test(node.getText())
+      );
+    });
+  }
+}
+
+function isAssignment(node: Node | undefined): boolean {
+  return Node.isBinaryExpression(node) && /^(\?\?|\|\||[+-])?=$/.test(node.getOperatorToken().getText());
+}
+
+/** The names of the variables into which the value of an expression is put. */
+function holdersOf(value: Node): Node[] {
+  const parent = value.getParent()!;
+  if (isFunction(parent) || Node.isStatement(parent)) return [];
+  if (Node.isVariableDeclaration(parent))
+    return parent.getInitializer() === value ? identifiersIn(parent.getNameNode()) : [];
+  if (isAssignment(parent)) return parent.getChildAtIndex(2) === value ? rootOf(parent.getChildAtIndex(0)) : [];
+  const isArgument = Node.isCallExpression(parent) && parent.getExpression() !== value;
+  if (isArgument && /^(set|push|add)$/.test(calleeName(parent))) return rootOf(parent.getExpression());
+  return Node.isSourceFile(parent) || functionAround(parent) !== functionAround(value) ? [] : holdersOf(parent);
+}
+
+/** `a` in `a.b[c]`, and in `this.a.b`. */
+function rootOf(expression: Node): Node[] {
+  return identifiersIn(expression).slice(0, 1);
+}

@@ -1,0 +1,54 @@
+import { rewriteEntryPoints } from "./http/entry-points.js";
+import { rewriteTransports } from "./http/transports.js";
+import { rewriteContext } from "./rules/context.js";
+import { checkDifferences } from "./rules/differences.js";
+import { rewriteErrors } from "./rules/errors.js";
+import { rewriteHandlers } from "./rules/handlers.js";
+import { findHandshakeReasons, pinToHandshake } from "./rules/handshake.js";
+import { rewriteImports, rewriteMembers } from "./rules/imports.js";
+import { rewriteInputRequired } from "./rules/input-required.js";
+import { removeOrphans } from "./rules/orphans.js";
+import { rewriteRegistrations } from "./rules/registrations.js";
+import type { Package, Rule } from "./rules/rule.js";
+import { rewriteSchemas } from "./rules/schemas.js";
+import { rewriteTypes } from "./rules/types.js";
+import type { Source } from "./source.js";
+
+/** In order. Each has seen the whole package before the next begins. */
+const RULES: Rule[] = [
+  rewriteTransports,
+  findHandshakeReasons,
+  rewriteInputRequired,
+  rewriteContext,
+  rewriteRegistrations,
+  rewriteHandlers,
+  rewriteSchemas,
+  rewriteErrors,
+  checkDifferences,
+  pinToHandshake,
+  rewriteEntryPoints,
+  rewriteTypes,
+  // Three times, because a variable may be the last user of a class, and that of an import.
+  removeOrphans,
+  removeOrphans,
+  removeOrphans,
+  rewriteMembers,
+  rewriteImports,
+];
+
+export function rewritePackage(home: Package): void {
+  const sources = home.sources.filter(isReadable);
+  for (const rule of RULES) {
+    for (const source of sources) rule(source, home);
+    for (const source of sources) source.commit();
+  }
+}
+
+/** A file with a syntax error is not rewritten, because its tree may not say what its author meant. */
+function isReadable(source: Source): boolean {
+  const program = source.tree.getProject().getProgram().compilerObject;
+  const [error] = program.getSyntacticDiagnostics(source.tree.compilerNode);
+  if (error && source.imports.length > 0)
+    source.leftovers.push({ position: error.start, advice: "mend this syntax error, and run the command again" });
+  return !error;
+}
