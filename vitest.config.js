@@ -31,9 +31,10 @@ export default defineConfig({
   test: {
     globalSetup: "test/support/build.ts",
     projects: [
-      project("main", ["test/**/*.test.ts"], [SLOW, "test/{published,cluster,hosts,oauth,moving}/**"]),
+      project("main", ["test/**/*.test.ts"], [SLOW, "test/{published,cluster,hosts,oauth,moving,neighbours}/**"]),
       project("slow", [SLOW]),
       project("hosts", ["test/hosts/*.test.ts"]),
+      project("neighbours", ["test/neighbours/*.test.ts"]),
       project("published", ["test/published/*.test.ts"]),
       project("cluster", ["test/cluster/*.test.ts"]),
     ],

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { build, transform, type BuildOptions, type OutputFile } from "esbuild";
 import { CHUNK_ENTRIES, wholeChunks } from "./chunks.js";
 import { write } from "./files.js";
@@ -61,13 +61,13 @@ const ESM_ONLY = ["jose", "oauth4webapi"];
 export async function buildCommonJs(entries: string[], external: string[]): Promise<void> {
   const requirable = external.filter((name) => !ESM_ONLY.includes(name));
   const files = await bundle(entries, "dist/cjs", requirable);
-  await Promise.all(files.map(async ({ path, text }) => write(path, await toCommonJs(text))));
+  await Promise.all(files.map(async ({ path, text }) => write(path, await toCommonJs(text, path))));
   // Node reads `imports` from the nearest manifest.
   const imports = { "#mcpgen-auth": "./sdk/auth.js" };
   write("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects: false, imports }));
 }
 
-async function toCommonJs(module: string): Promise<string> {
+async function toCommonJs(module: string, path: string): Promise<string> {
   const url = module.includes("import.meta.url")
     ? 'const fileUrl = require("node:url").pathToFileURL(__filename);'
     : "";
@@ -81,7 +81,8 @@ async function toCommonJs(module: string): Promise<string> {
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "fileUrl.href" },
     banner: `"use strict";${url}`,
-    // Names are kept for stack traces.
+    // Names are kept for stack traces, in which generated tables and guards do not appear.
+    minifyIdentifiers: path.startsWith(resolve("dist/cjs/generated")),
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,

@@ -14,7 +14,10 @@ export async function buildDeclarations(entries: string[]): Promise<void> {
   const reached = new Set(entries);
   for (const source of reached) {
     const { diagnostics } = program.emit(program.getSourceFile(source), (path, text) => {
-      write(path, text);
+      write(
+        path,
+        text.replace(/^( {4})+/gm, (indent) => "\t".repeat(indent.length / 4)),
+      );
       for (const { fileName } of ts.preProcessFile(text).importedFiles) {
         if (fileName.startsWith(".")) reached.add(posix.join(source, "..", fileName.replace(/\.js$/, ".ts")));
       }

@@ -13,7 +13,7 @@ const ADD_ONS = {
   tasks: /^(sdk|generated)\/(extensions\/)?tasks[./]/,
   skills: /^(sdk|generated)\/(extensions\/)?skills[./]|\byaml\b/,
   "http server": /^sdk\/http\/server\/|^node:http$/,
-  "http client": /^sdk\/http\/client\/|eventsource-parser/,
+  "http client": /^sdk\/http\/client\//,
   generator: /^generator\/(?!migrate\/)|\b(ts-morph|prettier|handlebars)\b/,
   migrate: /^generator\/migrate\//,
 };

@@ -17,6 +17,6 @@ test.for(revisions)("one guard of %s is under 1 kB", (revision) => {
 test.for(["mcpgen", "mcpgen/client", "mcpgen/server"])("%s bundles for a browser, with nothing of Node's", (name) => {
   const stdin = { contents: `export * from "${name}"`, resolveDir: root };
   const options = { stdin, bundle: true, format: "esm", platform: "browser", write: false, tsconfigRaw: "{}" };
-  const [{ text }] = buildSync({ ...options, minify: true, logLevel: "error", external: SCHEMA_ENGINES }).outputFiles;
+  const [{ text }] = buildSync({ ...options, minify: true, logLevel: "error" }).outputFiles;
   expect(text.match(/["']node:\w+|\b(process|Buffer)\.\w+/g)).toBeNull();
 });
