@@ -6,4 +6,4 @@ export type { JsonSchema, JsonSchemaValidator, UserSchema } from "./schema/index
 export { UriTemplate, type Variables } from "./uri-template/index.js";
 export type { Middleware, MiddlewareRequest } from "./pipeline/middleware.js";
 export type { RequestOptions } from "./pipeline/requests.js";
-export type { Params as MethodParams, Result as MethodResult } from "./revisions/types.js";
+export type { Incoming as MethodRequest, Params as MethodParams, Result as MethodResult } from "./revisions/types.js";

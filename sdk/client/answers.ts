@@ -1,28 +1,34 @@
 // How a client answers the server's requests, whether they come as messages or inside a result.
 import type { ElicitRequestFormParams, ElicitResult, ListRootsResult } from "../../generated/revisions.js";
-import { isObject } from "../../runtime/validate/guards.js";
 import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
-import { invalidAnswer, invalidParams, readParams, writeResult, type Route } from "../pipeline/checks.js";
+import { isObject } from "../../runtime/validate/guards.js";
+import { invalidAnswer, invalidParams, readParams, writeResult } from "../pipeline/checks.js";
+import { assertServed, methodNotFound } from "../pipeline/entitlement.js";
 import { Extra, type ActiveRequest } from "../pipeline/extra.js";
-import { tell } from "../pipeline/requests.js";
-import { isStateless } from "../revisions/revisions.js";
-import { assertServed, methodNotFound } from "../pipeline/routes.js";
 import { toolUseIssues } from "../pipeline/sampling-rules.js";
+import type { Terms } from "../revisions/dialect.js";
+import type { Route } from "../revisions/route.js";
 import type { AnyCall, Fields, Params } from "../revisions/types.js";
-import type { ClientSession } from "./session.js";
+import type { ClientPipeline } from "./link.js";
+
+interface Question {
+  terms: Terms;
+  route: Route;
+  request: ActiveRequest & { params: unknown };
+  /** Sends a notification of the handler's. */
+  tell: (notification: AnyCall) => MaybePromise<void>;
+}
 
 class HandlerExtra extends Extra {
-  readonly #session: ClientSession;
+  readonly #tell: Question["tell"];
 
-  constructor(session: ClientSession, request: ActiveRequest, route: Route, params: Fields | undefined) {
-    super(request, params, session.terms?.version ?? route.protocol.version);
-    this.#session = session;
+  constructor({ terms, request, tell }: Question, params: Fields | undefined) {
+    super(request, params, terms.dialect.version);
+    this.#tell = tell;
   }
 
   protected notify(notification: AnyCall): MaybePromise<void> {
-    const { connection, terms, client } = this.#session;
-    if (!terms || isStateless(terms.protocol)) return;
-    return tell(connection, terms, "client", notification)?.catch(client.report);
+    return this.#tell(notification);
   }
 }
 
@@ -39,31 +45,23 @@ function assertFileRoots({ roots }: ListRootsResult): void {
     throw invalidAnswer("roots/list", [{ path: `/roots/${index}/uri`, message: "must start with file://" }]);
 }
 
-export function answer(
-  session: ClientSession,
-  route: Route,
-  sent: unknown,
-  request: ActiveRequest,
-): MaybePromise<Fields> {
-  const { client } = session;
+export function answer(pipeline: ClientPipeline, question: Question): MaybePromise<Fields> {
+  const { terms, route, request } = question;
   const { method } = route;
   const handler =
-    client.requestHandlers.get(method) ?? (method === "ping" ? () => ({}) : client.fallbackRequestHandler);
-  const params = readParams(route, sent, client.options.strict);
-  assertServed(route, params, "client", client.capabilities);
+    pipeline.requestHandlers.get(method) ?? (method === "ping" ? () => ({}) : pipeline.hooks.fallbackRequestHandler);
+  const params = readParams(route, request.params, pipeline);
+  assertServed(route, params, pipeline, { ...terms, declared: { ...terms.declared, client: pipeline.capabilities } });
   if (!handler) throw methodNotFound(method, "This client has no handler for it");
   const issues =
     method === "sampling/createMessage" && toolUseIssues((params as never as Params<typeof method>).messages);
   if (issues) throw invalidParams(method, issues);
 
-  return andThen(
-    client.dispatch(handler, method, params, new HandlerExtra(session, request, route, params)),
-    (result) => {
-      const filled =
-        method === "elicitation/create" && isObject(result) ? withDefaults(result as never, params as never) : result;
-      const written = writeResult(route, filled, params);
-      if (method === "roots/list") assertFileRoots(written as never);
-      return written;
-    },
-  );
+  return andThen(pipeline.dispatch(handler, method, params, new HandlerExtra(question, params)), (result) => {
+    const filled =
+      method === "elicitation/create" && isObject(result) ? withDefaults(result as never, params as never) : result;
+    const written = writeResult(route, filled, params);
+    if (method === "roots/list") assertFileRoots(written as never);
+    return written;
+  });
 }

@@ -1,74 +1,90 @@
 import type * as mcp from "../../generated/revisions.js";
-import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { ignore } from "../../runtime/async/maybe-promise.js";
+import { hasCode, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { DEFAULT_TIMEOUT_MS } from "../../runtime/limits.js";
 import type { Transport } from "../../runtime/transport/transport.js";
+import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
+import { Peer } from "../pipeline/peer.js";
+import { Pipeline } from "../pipeline/pipeline.js";
+import type { RequestOptions } from "../pipeline/requests.js";
 import { capabilityError, declares } from "../revisions/capabilities.js";
 import { listChanged } from "../revisions/changes.js";
-import { Peer } from "../pipeline/peer.js";
-import { tell, type RequestOptions } from "../pipeline/requests.js";
-import { isStateless } from "../revisions/revisions.js";
 import type * as t from "../revisions/types.js";
 import type { Params, Result } from "../revisions/types.js";
-import { confirm, negotiate } from "./negotiation.js";
+import type { ClientPipeline } from "./link.js";
 import type { ClientExtra, ClientOptions } from "./options.js";
 import { allPages } from "./pages.js";
 import { ClientSession } from "./session.js";
 
 /** A client of one server at a time, in the newest revision that both speak. */
-export class Client extends Peer<
-  t.ClientCapabilities,
-  t.ClientRequestMethod,
-  t.ServerRequestMethod,
-  t.ServerNotificationMethod,
-  ClientExtra
+export class Client<Extensions extends Extension = Extension, Revisions extends Revision = Revision> extends Peer<
+  "client",
+  ClientExtra,
+  Extensions | Revisions
 > {
-  /** @internal */
-  readonly options: ClientOptions;
+  readonly #pipeline: ClientPipeline;
   #session: ClientSession | undefined;
 
-  constructor(info: mcp.Implementation, options: ClientOptions = {}) {
-    super("client", info, options);
-    this.options = options;
+  constructor(info: mcp.Implementation, options: ClientOptions<Extensions, Revisions> = {}) {
+    const pipeline: ClientPipeline = new Pipeline("client", info, options);
+    super(pipeline);
+    this.#pipeline = pipeline;
+    pipeline.onhandlerschange = () => void this.#session?.era?.listen();
   }
 
   get transport(): Transport | undefined {
-    return this.#session?.connection.transport;
+    return this.#session?.link.connection.transport;
   }
 
-  /** Starts the transport and agrees on a revision. If that fails, the transport is closed. */
-  async connect(transport: Transport, options: RequestOptions = {}): Promise<void> {
-    if (this.#session?.connection.closed === false) throw new Error("This client is already connected; close it first");
+  /** Starts the transport and agrees on a revision, all within `timeout`. If that fails, the transport is closed. */
+  async connect(transport: Transport, { signal, ...options }: RequestOptions = {}): Promise<void> {
+    if (this.#session?.link.connection.closed === false)
+      throw new Error("This client is already connected; close it first");
+    const pipeline = this.#pipeline;
+    const timeout = options.timeout ?? pipeline.options.timeout ?? DEFAULT_TIMEOUT_MS;
+    const deadline = performance.now() + timeout;
+    const open = (mayProbe: boolean, timeout: number): Promise<void> =>
+      (this.#session = new ClientSession(pipeline, transport)).open(mayProbe, { signal, timeout });
     try {
-      await this.#open(transport, options, true).catch((error) => {
-        const { stateless, handshake } = this.versions;
+      await open(true, timeout).catch((error) => {
+        const { stateless, handshake } = pipeline.catalog;
         if (!transport.restartable || stateless.length === 0 || handshake.length === 0) throw error;
-        return this.#open(transport, options, false);
+        return open(false, deadline - performance.now());
       });
     } catch (error) {
-      await this.close().catch(ignore);
+      const failure = hasCode(error, SdkErrorCode.RequestTimeout) && transport.describeFailure?.();
+      if (failure) error.message += `. ${failure}`;
+      // Ending a stdio server that hangs takes a while, which must not be added to the time limit.
+      const closing = this.close().catch(ignore);
+      if (!signal?.aborted && !hasCode(error, SdkErrorCode.RequestTimeout)) await closing;
       throw error;
     }
   }
 
   /** Closes the transport. Pending calls reject. */
   async close(): Promise<void> {
-    await this.#session?.connection.close();
+    await this.#session?.link.connection.close();
   }
 
   getNegotiatedProtocolVersion(): string | undefined {
-    return this.#session?.terms?.version;
+    return this.#session?.era?.terms.dialect.version;
+  }
+
+  /** "modern" on a stateless revision, and "legacy" after a handshake. */
+  getProtocolEra(): "legacy" | "modern" | undefined {
+    return this.#session?.era?.name;
   }
 
   getServerVersion(): mcp.Implementation | undefined {
-    return this.#session?.terms?.peer;
+    return this.#session?.era?.terms.peer;
   }
 
   getServerCapabilities(): t.ServerCapabilities | undefined {
-    return this.#session?.terms?.declared.server;
+    return this.#session?.era?.terms.declared.server;
   }
 
   getInstructions(): string | undefined {
-    return this.#session?.terms?.instructions;
+    return this.#session?.era?.terms.instructions;
   }
 
   ping(options?: RequestOptions): Promise<Result<"ping">> {
@@ -85,8 +101,11 @@ export class Client extends Peer<
   }
 
   /** The result is checked against the tool's `outputSchema`, if the tool has been listed. */
-  callTool(params: Params<"tools/call">, options?: RequestOptions): Promise<Result<"tools/call">> {
-    return this.#call("tools/call", params, options);
+  callTool(params: Params<"tools/call">, options?: RequestOptions): Promise<Result<"tools/call">>;
+  /** The form of the official SDK 1.x, whose second argument was a schema. */
+  callTool(params: Params<"tools/call">, schema: undefined, options?: RequestOptions): Promise<Result<"tools/call">>;
+  callTool(params: Params<"tools/call">, second?: RequestOptions, third?: RequestOptions): Promise<unknown> {
+    return this.#call("tools/call", params, third ?? second);
   }
 
   getPrompt(params: Params<"prompts/get">, options?: RequestOptions): Promise<Result<"prompts/get">> {
@@ -160,25 +179,21 @@ export class Client extends Peer<
   }
 
   async notification(notification: t.Outgoing<t.ClientNotificationMethod> | t.AnyCall): Promise<void> {
-    const { connection, terms } = this.#connected(notification.method);
-    await tell(connection, terms!, "client", notification as t.AnyCall);
+    const { link, era } = this.#connected(notification.method);
+    await link.tell(era!.terms, notification as t.AnyCall);
   }
 
   /** Sends nothing on a stateless revision, where the server asks for the roots each time that it needs them. */
   async sendRootsListChanged(): Promise<void> {
-    const method = listChanged("roots");
-    if (!declares(this.capabilities, "roots.listChanged")) throw capabilityError("client", "roots.listChanged", method);
-    if (!isStateless(this.#connected(method).protocol!)) await this.notification({ method });
-  }
-
-  /** @internal */
-  protected override notificationHandlersChanged(): void {
-    void this.#session?.listenAsWanted();
+    const [method, capability] = [listChanged("roots"), "roots.listChanged"];
+    if (!declares(this.#pipeline.capabilities, capability)) throw capabilityError("client", capability, method);
+    await this.#connected(method).era!.tellSession({ method });
   }
 
   /** @internal */
   protected sendRequest(call: t.AnyCall, options: RequestOptions = {}): Promise<t.Fields> {
-    return this.intercept(call, (params) => this.#connected(call.method).request(call.method, params, options));
+    const { method } = call;
+    return this.#pipeline.intercept(call, (params) => this.#connected(method).request(method, params, options));
   }
 
   #call<Answer>(method: string, params: object | undefined, options: RequestOptions | undefined): Promise<Answer> {
@@ -186,15 +201,7 @@ export class Client extends Peer<
   }
 
   #connected(method: string): ClientSession {
-    if (this.#session?.terms) return this.#session;
+    if (this.#session?.era) return this.#session;
     throw new SdkError(SdkErrorCode.NotConnected, `Await connect before sending ${method}`);
-  }
-
-  async #open(transport: Transport, options: RequestOptions, probe: boolean): Promise<void> {
-    const session = (this.#session = new ClientSession(this, transport));
-    await session.within(Promise.resolve(transport.start()), "Starting the transport", options);
-    const terms = (session.terms = await negotiate(session, options, probe));
-    await session.within(confirm(session, terms), "The handshake", options);
-    await session.listenAsWanted();
   }
 }

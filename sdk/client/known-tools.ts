@@ -1,32 +1,43 @@
 import type { Tool } from "../../generated/revisions.js";
-import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { under } from "../../runtime/validate/issues.js";
-import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { andThen } from "../../runtime/async/maybe-promise.js";
+import { ErrorCode, hasCode, messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { under, type Issue } from "../../runtime/validate/issues.js";
 import { encodeHeaders, headerParamsOf, paramHeaders, type HeaderParams } from "../http/headers.js";
-import type { PreparedSchema } from "../schema/index.js";
-import { prepareJsonSchema } from "../schema/json-schema.js";
 import { invalidReply } from "../pipeline/checks.js";
+import type { RequestOptions } from "../pipeline/requests.js";
 import type { Fields } from "../revisions/types.js";
-import type { Client } from "./client.js";
+import type { PreparedSchema } from "../schema/index.js";
+import { preparePeerSchema } from "../schema/peer-schema.js";
+import type { ClientEra } from "./era.js";
+import type { ClientPipeline } from "./link.js";
+import { allPages } from "./pages.js";
 
-export interface KnownTool {
+interface KnownTool {
   output: PreparedSchema | undefined;
   headers: HeaderParams | undefined;
-  /** The output schema as JSON, so that listing again does not compile it again. */
+  /** The output schema as JSON, so that listing again does not prepare it again. */
   outputText: string | undefined;
 }
 
-/** What `tools/list` has told a client that its calls need. */
+type List = (params: Fields, options: RequestOptions) => Promise<Fields>;
+
+async function outputIssues(tool: KnownTool | undefined, result: Fields): Promise<Issue[] | undefined> {
+  // A task stands in for the result, which comes later.
+  if (!tool?.output || result.isError || result.content === undefined) return undefined;
+  if (result.structuredContent === undefined) return [{ path: "", message: "is required by the tool's outputSchema" }];
+  const checked = await tool.output.check(result.structuredContent);
+  return checked.ok ? undefined : checked.issues;
+}
+
+/** Calls tools with what `tools/list` has told of them. That may be out of date, so a call fails only on a fresh listing. */
 export class KnownTools {
-  readonly #client: Client;
-  readonly #byName = new Map<string, KnownTool>();
+  readonly #pipeline: ClientPipeline;
+  readonly #list: List;
+  readonly #byName = new Map<unknown, KnownTool>();
 
-  constructor(client: Client) {
-    this.#client = client;
-  }
-
-  find(name: unknown): KnownTool | undefined {
-    return this.#byName.get(name as string);
+  constructor(pipeline: ClientPipeline, list: List) {
+    this.#pipeline = pipeline;
+    this.#list = list;
   }
 
   forget(): void {
@@ -35,6 +46,7 @@ export class KnownTools {
 
   /** Gives the page without the tools whose header annotations are invalid, where arguments are mirrored in headers. */
   learn(page: Fields, mirrors: boolean): Fields {
+    const { options, report } = this.#pipeline;
     const tools = (page.tools as Tool[]).filter(({ name, inputSchema, outputSchema }) => {
       try {
         const headers = mirrors ? headerParamsOf(inputSchema) : undefined;
@@ -43,29 +55,55 @@ export class KnownTools {
         const output =
           known && known.outputText === outputText
             ? known.output
-            : outputSchema && prepareJsonSchema(outputSchema, this.#client.options.jsonSchemaValidator);
+            : outputSchema &&
+              preparePeerSchema(outputSchema, {
+                validator: options.jsonSchemaValidator,
+                report,
+                what: `The outputSchema of tool ${JSON.stringify(name)}`,
+              });
         return this.#byName.set(name, { output, outputText, headers });
       } catch (cause) {
         const message = `The tool ${JSON.stringify(name)} was left out: ${messageOf(cause)}`;
-        this.#client.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
+        report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
         return false;
       }
     });
     return { ...page, tools };
   }
-}
 
-export function headersFor(tool: KnownTool | undefined, args: unknown): Record<string, string> | undefined {
-  return tool?.headers && encodeHeaders(paramHeaders(tool.headers, args));
-}
+  call(era: ClientEra, params: Fields | undefined, options: RequestOptions): Promise<Fields> {
+    const name = params?.name;
+    const attempt = (): Promise<Fields> => {
+      const tool = this.#byName.get(name);
+      const headers = tool?.headers && encodeHeaders(paramHeaders(tool.headers, params?.arguments));
+      const call = (): Promise<Fields> =>
+        era.request("tools/call", params, headers ? { ...options, headers } : options);
+      if (!tool?.output) return call();
+      return Promise.resolve(andThen(tool.output.load(), call)).then((result) =>
+        this.#checked(tool, name, result, options),
+      );
+    };
+    if (!era.mirrorsArguments) return attempt();
+    return attempt().catch(async (error) => {
+      if (hasCode(error, ErrorCode.HeaderMismatch) && (await this.#listAgain(name, options))) return attempt();
+      throw error;
+    });
+  }
 
-export function checkOutput(output: PreparedSchema, result: Fields): MaybePromise<Fields> {
-  // A task stands in for the result, which comes later.
-  if (result.isError || result.content === undefined) return result;
-  const { structuredContent } = result;
-  const missing = { ok: false, issues: [{ path: "", message: "is required by the tool's outputSchema" }] } as const;
-  return andThen(structuredContent === undefined ? (missing as never) : output.check(structuredContent), (checked) => {
-    if (checked.ok) return result;
-    throw invalidReply("tools/call", under("/structuredContent", checked.issues), result);
-  });
+  async #checked(tool: KnownTool, name: unknown, result: Fields, options: RequestOptions): Promise<Fields> {
+    if (!(await outputIssues(tool, result))) return result;
+    const current = await this.#listAgain(name, options).catch(() => tool);
+    const issues = await outputIssues(current, result);
+    if (issues) throw invalidReply("tools/call", under("/structuredContent", issues), result);
+    return result;
+  }
+
+  async #listAgain(wanted: unknown, { signal, timeout }: RequestOptions): Promise<KnownTool | undefined> {
+    const list = (page: Fields): Promise<Fields> => this.#list(page, { signal, timeout, cacheMode: "refresh" });
+    for await (const { name } of allPages(list, (page) => page.tools as Tool[])) {
+      if (name === wanted) return this.#byName.get(name);
+    }
+    this.#byName.delete(wanted);
+    return undefined;
+  }
 }

@@ -1,137 +1,102 @@
-// https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
-import { protocols } from "../../generated/spoken.js";
-import { ErrorCode, hasCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+// https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning#backward-compatibility-with-initialization-based-versions
 import { ignore } from "../../runtime/async/maybe-promise.js";
-import { SERVER_INFO } from "../revisions/meta-keys.js";
-import { exchange, tell, withMeta, type RequestOptions } from "../pipeline/requests.js";
-import { isStateless, isStatelessRefusal, type Terms } from "../revisions/revisions.js";
-import { routeToSend } from "../pipeline/routes.js";
-import { sleep, withSignals } from "../timing/signals.js";
-import type { AnyCall, Fields, Result } from "../revisions/types.js";
-import type { ClientSession } from "./session.js";
+import { hasCode, McpError, SdkErrorCode } from "../../runtime/errors.js";
+import type { Terms } from "../revisions/dialect.js";
+import { isStatelessRefusal } from "../revisions/revisions.js";
+import { backoff, settlesWithin, sleep, withSignals } from "../timing/signals.js";
+import type { ClientEra } from "./era.js";
+import { isPassing, statusOf } from "./failures.js";
+import { HandshakeEra } from "./handshake/era.js";
+import { initialize } from "./handshake/initialize.js";
+import type { Link } from "./link.js";
+import { mismatch } from "./mismatch.js";
+import { discover } from "./stateless/discover.js";
+import { StatelessEra } from "./stateless/era.js";
 
-const SILENCE = Symbol();
+/** `connect` has one deadline for all its steps. */
+const UNTIMED = { timeout: Infinity };
 
-function mismatch({ client }: ClientSession, offered: unknown, cause?: unknown): SdkError {
-  const { all } = client.versions;
-  const message = `No common protocol version: the server offers ${[offered].flat().join(", ")}, and this client speaks ${all.join(", ")}`;
-  return new SdkError(SdkErrorCode.NegotiationFailed, message, {
-    cause,
-    data: { client: all, server: [offered].flat() },
-  });
-}
+/** What a probe found: the terms of a stateless revision, that the server is older, or nothing certain. */
+type Finding = { terms: Terms } | { terms?: undefined; certain: boolean; error?: unknown };
 
-function offeredIn(error: unknown): string[] | undefined {
-  const { supported } = (error instanceof McpError ? (error.data ?? {}) : {}) as Fields;
-  return Array.isArray(supported) ? (supported as string[]) : undefined;
-}
-
-function ask(session: ClientSession, version: string, call: AnyCall, options: RequestOptions): Promise<Fields> {
-  const route = routeToSend(protocols[version]!, call.method, "request", "client");
-  return session.client.intercept(call, (params) => exchange(session, route, params, options));
-}
-
-/** Whether a failed probe only says that the server is of the handshake era. */
+/** Whether a failed probe only says that the server, or a gateway before it, is of the handshake era. */
 function betraysOlderServer(error: unknown): boolean {
-  if (hasCode(error, SdkErrorCode.HttpError)) return ![401, 403, 429].includes((error.data as Response).status);
+  const status = statusOf(error);
+  if (status !== undefined) return status !== 401;
   if (error instanceof McpError) return !isStatelessRefusal(error);
   return hasCode(error, SdkErrorCode.InvalidResult) || hasCode(error, SdkErrorCode.InvalidMessage);
 }
 
-/** Gives the terms of a stateless revision, or nothing if a handshake should be tried. */
-async function discover(
-  session: ClientSession,
-  options: RequestOptions,
-  retryWith?: string,
-): Promise<Terms | undefined> {
-  const { client } = session;
-  const { stateless, handshake } = client.versions;
-  const asked = retryWith ?? stateless[0]!;
-  let found: Result<"server/discover"> | undefined;
-  let offered: string[];
+async function probe(link: Link, signal: AbortSignal): Promise<Finding> {
   try {
-    const params = withMeta(undefined, session.envelope(asked));
-    found = (await ask(session, asked, { method: "server/discover", params }, options)) as Result<"server/discover">;
-    offered = found.supportedVersions;
+    const terms = await discover(link, { ...UNTIMED, signal });
+    return terms ? { terms } : { certain: true };
   } catch (error) {
-    if (hasCode(error, ErrorCode.UnsupportedProtocolVersion)) offered = offeredIn(error) ?? [];
-    else if (!betraysOlderServer(error)) throw error;
-    else if (handshake.length > 0) return undefined;
-    else throw mismatch(session, "only versions with a handshake", error);
+    // Only on the way to an HTTP server can something fail and then work again.
+    if (link.connection.transport.binding && !link.closing.aborted && isPassing(error))
+      return { certain: false, error };
+    if (betraysOlderServer(error)) return { certain: true, error };
+    throw error;
   }
-  const version = stateless.find((one) => offered.includes(one));
-  if (version && found) {
-    const declared = { client: client.capabilities, server: found.capabilities };
-    return {
-      version,
-      protocol: protocols[version]!,
-      declared,
-      peer: found._meta?.[SERVER_INFO],
-      instructions: found.instructions,
-    };
+}
+
+async function probeTwice(link: Link, signal: AbortSignal): Promise<Finding> {
+  const first = await probe(link, signal);
+  if (first.terms || first.certain || statusOf(first.error) === undefined) return first;
+  await sleep(backoff(0), signal);
+  return probe(link, signal);
+}
+
+async function statelessOnly(link: Link): Promise<Terms> {
+  const found = await probeTwice(link, link.closing);
+  if (found.terms) return found.terms;
+  if (!found.certain || statusOf(found.error) === 403) throw found.error;
+  throw mismatch(link.pipeline.catalog, "only versions with a handshake", found.error);
+}
+
+/** A server that was only slow or busy gets another chance to say that it is stateless, whatever `initialize` came to. */
+async function secondThoughts(
+  link: Link,
+  first: Promise<Finding>,
+  signal: AbortSignal,
+  patience: number,
+): Promise<Terms | undefined> {
+  const { transport } = link.connection;
+  const soon = async (probing: Promise<Finding>, wait: number): Promise<Finding | undefined> =>
+    (await settlesWithin(probing, wait)) ? probing.catch(() => undefined) : undefined;
+  const found = transport.binding === "sse" ? undefined : await soon(first, patience / 4);
+  if (!found || (!found.terms && found.certain)) return undefined;
+  if (transport.binding) {
+    const terms = found.terms ?? (await soon(probe(link, signal), patience))?.terms;
+    if (terms) await transport.terminateSession?.().catch(ignore);
+    return terms;
   }
-  if (version && !retryWith) return discover(session, options, version);
-  if (!handshake.some((one) => offered.includes(one))) throw mismatch(session, offered);
-  return undefined;
+  // On one connection, a server may hold to the era of the `initialize` that it has now seen.
+  const terms = (await soon(probe(link, signal), patience))?.terms;
+  if (terms || !transport.restart) return terms;
+  await transport.restart();
+  return statelessOnly(link);
 }
 
-export async function initialize(session: ClientSession, options: RequestOptions): Promise<Terms> {
-  const { info: clientInfo, capabilities, versions } = session.client;
-  const protocolVersion = versions.handshake[0]!;
-  const call = { method: "initialize", params: { protocolVersion, capabilities, clientInfo } };
-  const result = await ask(session, protocolVersion, call, options).catch((error) => {
-    const offered = offeredIn(error);
-    throw offered ? mismatch(session, offered, error) : error;
-  });
-  const { protocolVersion: version, serverInfo: peer, instructions, ...rest } = result as Result<"initialize">;
-  if (!versions.handshake.includes(version)) throw mismatch(session, version);
-  return {
-    version,
-    protocol: protocols[version]!,
-    declared: { client: capabilities, server: rest.capabilities },
-    peer,
-    instructions,
-  };
-}
+/** Finds the newest revision that both sides speak, and so chooses the era. */
+export async function negotiate(link: Link, mayProbe: boolean, timeout: number): Promise<ClientEra> {
+  const { catalog, options } = link.pipeline;
+  const shakeHands = async (): Promise<ClientEra> => new HandshakeEra(link, await initialize(link, UNTIMED));
+  if (catalog.handshake.length === 0) return new StatelessEra(link, await statelessOnly(link));
+  if (!mayProbe || catalog.stateless.length === 0 || link.connection.transport.binding === "sse") return shakeHands();
 
-export async function confirm({ connection }: ClientSession, terms: Terms): Promise<void> {
-  connection.transport.setProtocolVersion?.(terms.version);
-  if (!isStateless(terms.protocol)) await tell(connection, terms, "client", { method: "notifications/initialized" });
-}
-
-/** Finds the newest revision that both sides speak. */
-export async function negotiate(session: ClientSession, options: RequestOptions, probe: boolean): Promise<Terms> {
-  const { client, connection } = session;
-  const { stateless, handshake } = client.versions;
-  const { binding } = connection.transport;
-  if (handshake.length === 0) return (await discover(session, options))!;
-  if (!probe || stateless.length === 0 || binding === "sse") return initialize(session, options);
-  if (binding) return (await discover(session, options)) ?? initialize(session, options);
-
+  const patience = Math.min(options.probeTimeout ?? 3000, timeout / 2);
   const settled = new AbortController();
-  return withSignals([options.signal, settled.signal], async (signal) => {
-    const { probeTimeout = 3000 } = client.options;
-    const probing = discover(session, { signal, timeout: Infinity });
-    const patience = Math.min(probeTimeout, (options.timeout ?? client.options.timeout ?? Infinity) / 2);
-    try {
-      const first = await Promise.race([probing, sleep(patience, signal).then(() => SILENCE)]);
-      if (typeof first !== "symbol") return first ?? (await initialize(session, options));
-      return await afterSilence(session, options, probing);
-    } finally {
-      settled.abort();
-    }
-  });
-}
-
-/** A server that is only slow to start answers the probe after all, and may still be spoken to statelessly. */
-async function afterSilence(
-  session: ClientSession,
-  options: RequestOptions,
-  probing: Promise<unknown>,
-): Promise<Terms> {
-  let late: unknown;
-  probing.then((terms) => (late = terms), ignore);
-  const shaking = initialize(session, options);
-  await shaking.catch(ignore);
-  return (late ? await discover(session, options).catch(() => undefined) : undefined) ?? shaking;
+  return withSignals([link.closing, settled.signal], async (signal) => {
+    const probing = probeTwice(link, signal);
+    const found = await link.within(probing, "The probe", { timeout: patience }).catch((error) => {
+      if (!hasCode(error, SdkErrorCode.RequestTimeout)) throw error;
+    });
+    if (found?.terms) return new StatelessEra(link, found.terms);
+    const shaking = shakeHands();
+    if (found?.certain) return shaking;
+    await shaking.catch(ignore);
+    const terms = await secondThoughts(link, probing, signal, patience);
+    return terms ? new StatelessEra(link, terms) : shaking;
+  }).finally(() => settled.abort());
 }

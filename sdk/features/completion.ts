@@ -15,11 +15,15 @@ export type Completer = (
 
 export type Completers = Readonly<Record<string, Completer>>;
 
-const attached = new WeakMap<object, Completer>();
+/** One for all copies of the library, as a program may hold both its builds. */
+function attached(): WeakMap<object, Completer> {
+  return ((globalThis as Record<symbol, WeakMap<object, Completer>>)[Symbol.for("mcpgen.completers")] ??=
+    new WeakMap());
+}
 
 /** Attaches a completer to the schema of a prompt's argument. */
 export function completable<Schema extends StandardSchema>(schema: Schema, completer: Completer): Schema {
-  attached.set(schema, completer);
+  attached().set(schema, completer);
   return schema;
 }
 
@@ -32,7 +36,7 @@ interface Inspectable {
 }
 
 function attachedTo(schema: Inspectable | undefined): Completer | undefined {
-  return schema && (attached.get(schema) ?? attachedTo(schema.def?.innerType ?? schema.wrapped));
+  return schema && (attached().get(schema) ?? attachedTo(schema.def?.innerType ?? schema.wrapped));
 }
 
 export function completersIn(schema: object = {}): Completers {

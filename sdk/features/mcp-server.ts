@@ -1,13 +1,14 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import type { Transport } from "../../runtime/transport/transport.js";
+import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { UserSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { ServerOptions } from "../server/options.js";
 import { Server } from "../server/server.js";
 import { listChanged, type ListName } from "../revisions/changes.js";
 import type { Middleware } from "../pipeline/middleware.js";
-import type { Params } from "../revisions/types.js";
+import type { Params, ServerCapabilities } from "../revisions/types.js";
 import { complete } from "./completion.js";
 import type { Host } from "./feature.js";
 import { Prompts, type PromptCallback, type PromptConfig, type RegisteredPrompt } from "./prompts.js";
@@ -15,7 +16,10 @@ import type { ResourceTemplate } from "./resource-template.js";
 import * as resources from "./resources.js";
 import { Tools, type RegisteredTool, type ToolCallback, type ToolConfig } from "./tools.js";
 
-export interface McpServerOptions extends ServerOptions {
+export interface McpServerOptions<Extensions = Extension, Revisions = Revision> extends ServerOptions<
+  Extensions,
+  Revisions
+> {
   /** The most items in one page of a list. Default 1,000. */
   pageSize?: number;
 }
@@ -24,15 +28,15 @@ export interface McpServerOptions extends ServerOptions {
  * A server made of tools, resources and prompts. It declares the capabilities for what is registered, and one object
  * serves any number of connections in every revision.
  */
-export class McpServer {
+export class McpServer<Extensions extends Extension = Extension, Revisions extends Revision = Revision> {
   /** The low-level server underneath, for custom methods and `onerror`. */
-  readonly server: Server;
+  readonly server: Server<Extensions, Revisions>;
   readonly #pageSize: number;
   #tools: Tools | undefined;
   #prompts: Prompts | undefined;
   #resources: resources.Resources | undefined;
 
-  constructor(info: Implementation, { pageSize = 1000, ...options }: McpServerOptions = {}) {
+  constructor(info: Implementation, { pageSize = 1000, ...options }: McpServerOptions<Extensions, Revisions> = {}) {
     if (!(pageSize >= 1)) throw new TypeError("pageSize must be at least 1");
     this.#pageSize = Math.floor(pageSize);
     this.server = new Server(info, { ...options, capabilities: { logging: {}, ...options.capabilities } });
@@ -94,6 +98,10 @@ export class McpServer {
     return this.server.connect(transport);
   }
 
+  isConnected(): boolean {
+    return this.server.sessions.size > 0;
+  }
+
   /** Closes every connection. Running handlers are aborted. */
   close(): Promise<void> {
     return this.server.close();
@@ -123,7 +131,7 @@ export class McpServer {
   }
 
   #announce(list: ListName): void {
-    void this.server.changes.publish({ method: listChanged(list) });
+    void this.server.core.changes.publish({ method: listChanged(list) });
   }
 
   #useTools(): Tools {
@@ -140,7 +148,9 @@ export class McpServer {
 
   #hostFor(list: ListName, more?: object): Host {
     const { server } = this;
-    server.registerCapabilities({ [list]: { listChanged: true, ...more, ...server.capabilities[list] } });
+    server.registerCapabilities({
+      [list]: { listChanged: true, ...more, ...(server.core.capabilities as ServerCapabilities)[list] },
+    });
     return {
       server,
       pageSize: this.#pageSize,
@@ -156,7 +166,7 @@ export class McpServer {
       const [completers, unknown] =
         ref.type === "ref/prompt"
           ? [this.#prompts?.completersOf(ref.name), `prompt: ${ref.name}`]
-          : [this.#resources?.completersOf(ref.uri), `resource template: ${ref.uri}`];
+          : [this.#resources?.completersOf(ref.uri, extra), `resource template: ${ref.uri}`];
       if (!completers) throw new McpError(ErrorCode.InvalidParams, `Unknown ${unknown}`);
       return complete(completers, params, extra);
     });

@@ -1,13 +1,13 @@
 import type { ContentBlock, Tool } from "../../generated/revisions.js";
-import { ErrorCode, hasCode, McpError, messageOf } from "../../runtime/errors.js";
+import { ErrorCode, McpError, messageOf } from "../../runtime/errors.js";
 import { isObject } from "../../runtime/validate/guards.js";
 import { summarize, type Issue } from "../../runtime/validate/issues.js";
 import { all, andThen, attempt, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { InferInput, InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
-import { isClientLacking } from "../server/stateless.js";
-import { hasRulesOfNovember2025, isStateless } from "../revisions/revisions.js";
+import { assertScopeNames, assertScopes, scopesLacking } from "../server/scopes.js";
+import { hasRulesOfNovember2025 } from "../revisions/revisions.js";
 import type { Params, Result } from "../revisions/types.js";
 import { assertRegistrable, checkWith, invoke, wireSchemaOf, type Callback, type Host } from "./feature.js";
 import { paginate } from "./pagination.js";
@@ -21,6 +21,8 @@ export interface ToolConfig<Input = UserSchema, Output = UserSchema> extends Omi
 > {
   inputSchema?: Input;
   outputSchema?: Output;
+  /** The OAuth scopes that a caller over HTTP must all have. */
+  scopes?: readonly string[];
 }
 
 /** Where there is `structuredContent`, `content` may be left out, and is then its JSON text. */
@@ -43,6 +45,7 @@ export type RegisteredTool = Registered<Partial<Description>>;
 
 interface Entry {
   key: string;
+  scopes: readonly string[] | undefined;
   callback: Callback<object>;
   input: PreparedSchema | undefined;
   output: PreparedSchema | undefined;
@@ -54,17 +57,14 @@ function failure(text: string): Answer {
 }
 
 /** A tool's failure is for the model to read. Only what the client itself must act on stays a protocol error. */
-function failureFrom(error: unknown, { terms }: RequestExtra): Answer {
-  const forTheClient = isStateless(terms.protocol)
-    ? isClientLacking(error) || hasCode(error, ErrorCode.MissingRequiredClientCapability)
-    : hasCode(error, ErrorCode.UrlElicitationRequired);
-  if (forTheClient) throw error;
+function failureFrom(error: unknown, extra: RequestExtra): Answer {
+  if (extra.isForClient(error) || scopesLacking(error)) throw error;
   return failure(messageOf(error));
 }
 
-function refuseArguments(name: string, issues: Issue[], { terms }: RequestExtra): Answer {
+function refuseArguments(name: string, issues: Issue[], { protocolVersion }: ServerExtra): Answer {
   const message = `Invalid arguments for tool ${name}: ${summarize(issues)}`;
-  if (hasRulesOfNovember2025(terms.protocol)) return failure(message);
+  if (hasRulesOfNovember2025({ version: protocolVersion })) return failure(message);
   throw new McpError(ErrorCode.InvalidParams, message, { issues });
 }
 
@@ -95,7 +95,13 @@ export class Tools {
     this.#host = host;
     this.#registry = new Registry("tool", () => host.announce());
     const { server, pageSize } = host;
-    server.options.inputSchemaOf = (name) => andThen(this.#registry.find(name)?.listing(), (tool) => tool?.inputSchema);
+    server.core.options.inputSchemaOf = (name) =>
+      andThen(this.#registry.find(name)?.listing(), (tool) => tool?.inputSchema);
+    // Checked before the middleware too, which may answer from a cache.
+    server.core.gates.set("tools/call", (params, extra) => {
+      assertScopes(this.#registry.find(params.name as string)?.scopes, extra);
+      return params;
+    });
     server.setRequestHandler("tools/call", ({ params }, extra) => this.#call(params, extra as RequestExtra));
     server.setRequestHandler("tools/list", ({ params }) =>
       paginate(this.#registry.listed, { list: "tools", cursor: params?.cursor, pageSize }, (tool) =>
@@ -108,7 +114,8 @@ export class Tools {
     return this.#registry.add(description, (current) => this.#build(current));
   }
 
-  #build({ callback, inputSchema, outputSchema, ...fields }: Description): Entry {
+  #build({ callback, inputSchema, outputSchema, scopes, ...fields }: Description): Entry {
+    assertScopeNames(scopes);
     const { server } = this.#host;
     const { name } = fields;
     const input = inputSchema && server.prepare(inputSchema, "input");
@@ -124,12 +131,13 @@ export class Tools {
       throw new TypeError(`The inputSchema of tool "${name}" must have the type "object"`);
     }
     const listing = once(() => andThen(all([input, output].map((one) => wireSchemaOf(one, name, server))), listed));
-    return { key: name, callback, input, output, listing };
+    return { key: name, scopes, callback, input, output, listing };
   }
 
   #call({ name, arguments: args = {} }: Params<"tools/call">, extra: RequestExtra): MaybePromise<Answer> {
     const tool = this.#registry.find(name);
     if (!tool) throw new McpError(ErrorCode.InvalidParams, `Unknown tool: ${name}`);
+    assertScopes(tool.scopes, extra);
     return andThen(checkWith(tool.input, args, extra), (checked) => {
       if (!checked.ok) return refuseArguments(name, checked.issues, extra);
       const result = attempt(

@@ -1,4 +1,5 @@
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { isRequestId } from "../../runtime/rpc/envelope.js";
 import type { RequestId } from "../../runtime/transport/transport.js";
 import type { AnyCall, Fields, Outgoing, RequestMeta } from "../revisions/types.js";
 
@@ -28,11 +29,14 @@ export abstract class Extra implements BaseExtra<string> {
   readonly _meta: RequestMeta | undefined;
   readonly protocolVersion: string;
   readonly #request: ActiveRequest;
-  #reported = -Infinity;
+  readonly #progressToken: unknown;
+  /** The highest progress that the peer has been told. */
+  reported = -Infinity;
 
   constructor(request: ActiveRequest, params: Fields | undefined, protocolVersion: string) {
     this.#request = request;
     this._meta = params?._meta as RequestMeta | undefined;
+    this.#progressToken = this._meta?.progressToken;
     this.protocolVersion = protocolVersion;
   }
 
@@ -51,9 +55,9 @@ export abstract class Extra implements BaseExtra<string> {
 
   get progress(): BaseExtra<string>["progress"] {
     return (progress, total, message) => {
-      const progressToken = this._meta?.progressToken;
-      if (progressToken === undefined || progress <= this.#reported) return Promise.resolve();
-      this.#reported = progress;
+      const progressToken = this.#progressToken;
+      if (!isRequestId(progressToken) || progress <= this.reported) return Promise.resolve();
+      this.reported = progress;
       const params = { progressToken, progress, total, message };
       return this.sendNotification({ method: "notifications/progress", params });
     };

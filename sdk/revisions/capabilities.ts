@@ -1,5 +1,5 @@
-import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { isObject } from "../../runtime/validate/guards.js";
+import { hasCode, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { isObject, own } from "../../runtime/validate/guards.js";
 import type { ConditionalCapability, MethodInfo, Side } from "../../runtime/validate/protocol.js";
 import type { Fields } from "./types.js";
 
@@ -21,19 +21,34 @@ function isUnmet(condition: ConditionalCapability, params: Fields | undefined, c
   return !(impliedByEmptyParent && isObject(parent) && !Object.values(parent).some(isObject));
 }
 
-/** The first capability that a message needs and that `capabilities` lacks. */
-export function missingCapability(info: MethodInfo, params: unknown, capabilities?: object): string | undefined {
-  const unmet = info.conditionalCapabilities?.find((one) => isUnmet(one, params as Fields, capabilities));
-  const baseIsMissing = info.capability !== undefined && !declares(capabilities, info.capability);
+/** The first capability that a message needs and that `capabilities` lacks, as a path. */
+export function missingCapability(info: MethodInfo, params: unknown, capabilities?: object): string[] | undefined {
+  const { extension } = info;
+  const settings = extension === undefined ? capabilities : settingsOf(capabilities, extension);
+  const unmet = info.conditionalCapabilities?.find((one) => isUnmet(one, params as Fields, settings));
+  const baseIsMissing = info.capability !== undefined && !declares(settings, info.capability);
   // Declaring the bare parent would be enough for an implied capability, so the parent is the one to name.
-  return baseIsMissing && (!unmet || unmet.impliedByEmptyParent) ? info.capability : unmet?.capability;
+  const missing = baseIsMissing && (!unmet || unmet.impliedByEmptyParent) ? info.capability : unmet?.capability;
+  if (extension === undefined) return missing?.split(".");
+  return missing || !settings ? ["extensions", extension, ...(missing?.split(".") ?? [])] : undefined;
+}
+
+/** What a side has declared about an extension, if it has declared it. */
+export function settingsOf(capabilities: object | undefined, extension: string): object | undefined {
+  return own(at(capabilities, "extensions") as Record<string, object> | undefined, extension);
 }
 
 /** The error's `data` holds the missing capability as it would be declared. */
-export function capabilityError(owner: Side, capability: string, method: string): SdkError {
-  const requiredCapabilities = capability.split(".").reduceRight((inner, key) => ({ [key]: inner }), {});
-  const message = `The ${owner} has not declared the capability "${capability}", which ${method} needs`;
+export function capabilityError(owner: Side, capability: string | string[], method: string): SdkError {
+  const path = typeof capability === "string" ? capability.split(".") : capability;
+  const requiredCapabilities = path.reduceRight((inner, key) => ({ [key]: inner }), {});
+  const message = `The ${owner} has not declared the capability "${path.join(".")}", which ${method} needs`;
   return new SdkError(SdkErrorCode.CapabilityNotSupported, message, { data: { owner, requiredCapabilities } });
+}
+
+/** Whether an error says that the client lacks a capability. */
+export function isClientLacking(error: unknown): boolean {
+  return hasCode(error, SdkErrorCode.CapabilityNotSupported) && (error.data as Fields).owner === "client";
 }
 
 /** Lays one set of capabilities over another, without changing either. */

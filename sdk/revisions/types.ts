@@ -13,13 +13,13 @@ type Without<T, Key> = { [K in keyof T as K extends Key ? never : K]: T[K] };
 /** The fields of a result that the library fills, and that older revisions lack. */
 type Envelope = Omit<Newest.CacheableResult, "_meta">;
 
-type WithOptionalEnvelope<T> = T extends { resultType: "input_required" }
+export type WithOptionalEnvelope<T> = T extends { resultType: "input_required" }
   ? never
   : Without<T, keyof Envelope> & Partial<Pick<Envelope, keyof T & keyof Envelope>>;
 
 export type RequestMeta = Partial<Newest.RequestMetaObject>;
 
-type WithOptionalMeta<T> = T extends { _meta: object } ? Without<T, "_meta"> & { _meta?: RequestMeta } : T;
+export type WithOptionalMeta<T> = T extends { _meta: object } ? Without<T, "_meta"> & { _meta?: RequestMeta } : T;
 
 /** A method's params in the newest revision that has it, with what the library fills made optional. */
 export type Params<Method> = WithOptionalMeta<ParamsOf<Method>>;

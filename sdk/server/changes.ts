@@ -9,7 +9,7 @@ export interface NotificationBus {
   subscribe(listener: (notification: AnyCall) => void): MaybePromise<() => unknown>;
 }
 
-export type ChangeListener = (notification: AnyCall) => void;
+export type ChangeListener = (notification: AnyCall) => unknown;
 
 /** Passes a server's change notifications over its bus to the sessions and streams that listen here. */
 export class Changes {

@@ -3,7 +3,9 @@ import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { AuthInfo, MessageInfo } from "../../runtime/transport/transport.js";
 import type { BaseExtra } from "../pipeline/extra.js";
 import type { RequestOptions } from "../pipeline/requests.js";
+import type { InferOutput, UserSchema } from "../schema/index.js";
 import type {
+  AnyCall,
   ClientCapabilities,
   Outgoing,
   Params,
@@ -39,10 +41,17 @@ export interface ServerExtra extends BaseExtra<ServerNotificationMethod> {
   readonly createMessage: Ask<"sampling/createMessage">;
   readonly listRoots: (params?: Params<"roots/list">, options?: AskOptions) => Promise<Result<"roots/list">>;
   /** Sends any request that belongs to this one. */
-  readonly sendRequest: <Method extends ServerRequestMethod>(
-    request: Outgoing<Method> & { method: Method },
-    options?: AskOptions,
-  ) => Promise<Result<Method>>;
-  /** Runs `work` in the first round that reaches it, and gives the same JSON value in later rounds. */
+  readonly sendRequest: {
+    <Method extends ServerRequestMethod>(
+      request: Outgoing<Method> & { method: Method },
+      options?: AskOptions,
+    ): Promise<Result<Method>>;
+    <const Answer extends UserSchema>(
+      request: AnyCall,
+      result: Answer,
+      options?: AskOptions,
+    ): Promise<InferOutput<Answer>>;
+  };
+  /** Runs `work` once for this request and key. Each call, in any round, gets a copy of its JSON value, or its failure. */
   readonly once: <Value>(key: string, work: () => MaybePromise<Value>) => Promise<Value>;
 }

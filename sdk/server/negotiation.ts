@@ -1,23 +1,22 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning
-import { protocols } from "../../generated/spoken.js";
-import type { Implementation } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
 import { pointer } from "../../runtime/validate/issues.js";
 import { invalidParams } from "../pipeline/checks.js";
-import { CLIENT_CAPABILITIES, CLIENT_INFO, PROTOCOL_VERSION } from "../revisions/meta-keys.js";
-import { isStateless, versionNamedIn, type Terms, type Versions } from "../revisions/revisions.js";
-import { methodNotFound } from "../pipeline/routes.js";
+import { methodNotFound } from "../pipeline/entitlement.js";
+import type { Catalog } from "../revisions/catalog.js";
+import type { Terms } from "../revisions/dialect.js";
+import { PROTOCOL_VERSION } from "../revisions/meta-keys.js";
+import { versionNamedIn } from "../revisions/revisions.js";
 import type { Fields } from "../revisions/types.js";
-import type { Server } from "./server.js";
 
-export function unsupportedVersion({ all }: Versions, requested: unknown): McpError {
+export function unsupportedVersion({ all }: Catalog, requested: unknown): McpError {
   const message = `Protocol version ${JSON.stringify(requested)} is not supported; this server speaks ${all.join(", ")}`;
   return new McpError(ErrorCode.UnsupportedProtocolVersion, message, { supported: all, requested: String(requested) });
 }
 
 /** The version in which a request is to be read. One that a request names comes before the session's. */
-export function versionFor({ method, params }: IncomingRequest, versions: Versions, agreed?: Terms): string {
+export function versionFor({ method, params }: IncomingRequest, versions: Catalog, agreed?: Terms): string {
   const { stateless, handshake } = versions;
   const named = versionNamedIn(params);
   if (typeof named === "string" && stateless.length > 0 && !handshake.includes(named)) {
@@ -30,18 +29,9 @@ export function versionFor({ method, params }: IncomingRequest, versions: Versio
     if (handshake.length === 0) throw unsupportedVersion(versions, requested);
     return handshake.includes(requested) ? requested : handshake[0]!;
   }
-  if (agreed) return agreed.version;
+  if (agreed) return agreed.dialect.version;
   if (method === "ping" && handshake.length > 0) return handshake[0]!;
   if (stateless.length === 0) throw methodNotFound(method, "The session must begin with initialize");
   const message = `must be ${stateless.join(" or ")}${handshake.length > 0 ? ", unless initialize comes first" : ""}`;
   throw invalidParams(method, [{ path: pointer("/_meta", PROTOCOL_VERSION), message }]);
-}
-
-/** The terms that checked params state: those of `initialize`, or the `_meta` of a stateless request. */
-export function termsStatedIn(params: Fields | undefined, version: string, server: Server): Terms {
-  const protocol = protocols[version]!;
-  const meta = isStateless(protocol) ? (params!._meta as Fields) : undefined;
-  const client = (meta ? meta[CLIENT_CAPABILITIES] : params?.capabilities) as object | undefined;
-  const peer = (meta ? meta[CLIENT_INFO] : params?.clientInfo) as Implementation | undefined;
-  return { version, protocol, declared: { client, server: server.capabilities }, peer };
 }

@@ -1,12 +1,17 @@
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { JsonSchema } from "../schema/index.js";
-import type { PeerOptions } from "../pipeline/peer.js";
+import type { PeerOptions } from "../pipeline/pipeline.js";
 import type { CacheHint, ClientRequestMethod, ServerCapabilities } from "../revisions/types.js";
 import type { NotificationBus } from "./changes.js";
 import type { RateLimits } from "./rate-limit.js";
-import type { RequestStateOptions } from "./request-state.js";
+import type { RequestStateOptions } from "./stateless/request-state.js";
 
-export interface ServerOptions extends PeerOptions<ServerCapabilities> {
+export interface ServerOptions<Extensions = Extension, Revisions = Revision> extends PeerOptions<
+  ServerCapabilities,
+  Extensions,
+  Revisions
+> {
   /** Tells a client how to use this server. */
   instructions?: string;
   /** For how long, and by whom, each method's results may be cached. Default `{ ttlMs: 0, cacheScope: "private" }`. */

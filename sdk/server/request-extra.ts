@@ -1,47 +1,32 @@
 import type { Implementation } from "../../generated/revisions.js";
-import { own } from "../../runtime/validate/guards.js";
-import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
 import { ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { AuthInfo, MessageInfo } from "../../runtime/transport/transport.js";
-import { isChange } from "../revisions/changes.js";
-import { readResult, writeParams, type Route } from "../pipeline/checks.js";
+import { checkedAgainst } from "../pipeline/custom-methods.js";
 import { Extra } from "../pipeline/extra.js";
-import { LOG_LEVEL } from "../revisions/meta-keys.js";
-import { isStateless, unsupported, type Terms } from "../revisions/revisions.js";
-import { assertDeclared } from "../pipeline/routes.js";
+import { isChange } from "../revisions/changes.js";
 import type { AnyCall, ClientCapabilities, Fields } from "../revisions/types.js";
-import { ask } from "./ask.js";
+import type { UserSchema } from "../schema/index.js";
 import type { AskOptions, ServerExtra } from "./extra.js";
+import type { Link, Served } from "./link.js";
 import { LOG_MESSAGE } from "./logging.js";
-import { Round } from "./round.js";
-import type { Server } from "./server.js";
-import type { Session } from "./session.js";
 
-/** A request in progress on a server. Handlers see it as their `extra`. */
-export class RequestExtra extends Extra implements ServerExtra {
-  /** Made when a handler on a stateless revision first needs it. */
-  round: Round | undefined;
+/** A request in progress on a server. Handlers see it as their `extra`; each era says how it reaches the client. */
+export abstract class RequestExtra extends Extra implements ServerExtra {
+  readonly session: Link;
+  readonly served: Served;
 
-  constructor(
-    readonly session: Session,
-    readonly request: IncomingRequest,
-    readonly terms: Terms,
-    readonly route: Route,
-    readonly params: Fields | undefined,
-  ) {
-    super(request, params, terms.version);
-  }
-
-  get server(): Server {
-    return this.session.server;
+  constructor(session: Link, served: Served) {
+    super(served.request, served.params, served.terms.dialect.version);
+    this.session = session;
+    this.served = served;
   }
 
   get authInfo(): AuthInfo | undefined {
-    return this.request.info?.authInfo;
+    return this.served.request.info?.authInfo;
   }
 
   get requestInfo(): MessageInfo["requestInfo"] {
-    return this.request.info?.requestInfo;
+    return this.served.request.info?.requestInfo;
   }
 
   get sessionId(): string | undefined {
@@ -49,11 +34,11 @@ export class RequestExtra extends Extra implements ServerExtra {
   }
 
   get clientInfo(): Implementation | undefined {
-    return this.terms.peer;
+    return this.served.terms.peer;
   }
 
   get clientCapabilities(): ClientCapabilities {
-    return this.terms.declared.client ?? {};
+    return this.served.terms.declared.client ?? {};
   }
 
   get log(): ServerExtra["log"] {
@@ -73,44 +58,32 @@ export class RequestExtra extends Extra implements ServerExtra {
   }
 
   get sendRequest(): ServerExtra["sendRequest"] {
-    return (request, options = {}) => {
+    return (request: unknown, second?: object, third?: AskOptions) => {
       const call = request as AnyCall;
-      const answer = ask(this.server, call, (params) => this.#send(call.method, params, options));
-      // Of several questions asked together, the handler awaits only the first before its round ends.
+      const hasSchema = second !== undefined && (third !== undefined || "~standard" in second || "type" in second);
+      const schema = hasSchema && this.session.core.prepare(second as UserSchema, "input");
+      const asked = this.ask(call, (hasSchema ? third : (second ?? third)) ?? {});
+      const answer = schema ? checkedAgainst(schema, call.method, asked) : asked;
+      // Of several questions asked together, the handler awaits only the first that fails.
       answer.catch(ignore);
       return answer as never;
     };
   }
 
   get once(): ServerExtra["once"] {
-    return (key, work) => this.#round().once(key, work) as never;
+    return (key, work) => this.runOnce(key, work) as never;
   }
 
   protected notify(notification: AnyCall): MaybePromise<void> {
-    const { session, terms, request } = this;
-    if (isChange(notification)) return this.server.changes.publish(notification);
-    const threshold = isStateless(terms.protocol) ? this._meta?.[LOG_LEVEL] : session.logLevel;
-    if (notification.method === LOG_MESSAGE && !session.takesLog(notification, threshold, request.info)) return;
-    return session.notify(terms, notification, request.id);
+    return isChange(notification) ? this.session.core.changes.publish(notification) : this.tell(notification);
   }
 
-  #round(): Round {
-    return (this.round ??= new Round(this.params?.inputResponses as Fields | undefined));
-  }
+  /** Whether the client itself must act on an error, so that it may not be turned into a tool's failure. */
+  abstract isForClient(error: unknown): boolean;
 
-  #send(method: string, params: Fields | undefined, { key, ...options }: AskOptions): MaybePromise<Fields> {
-    const { terms, route } = this;
-    const { protocol } = terms;
-    if (!isStateless(protocol)) return this.session.request(method, params, options, this.request);
-    const info = own(protocol.methods, method);
-    if (!info?.embedded || !route.info.alternatives) {
-      throw unsupported(protocol, `way for the server to send ${method} during ${route.method}`);
-    }
-    const embedded = { protocol, method, info };
-    assertDeclared(embedded, params, "server", terms);
-    // Only a handshake revision has this field, and it is often random.
-    const { elicitationId, ...asked } = params ?? {};
-    const answer = this.#round().ask({ method, params: writeParams(embedded, asked) }, key);
-    return readResult(embedded, answer, params, this.server.options.strict);
-  }
+  protected abstract ask(call: AnyCall, options: AskOptions): Promise<Fields>;
+
+  protected abstract runOnce(key: string, work: () => MaybePromise<unknown>): Promise<unknown>;
+
+  protected abstract tell(notification: AnyCall): MaybePromise<void>;
 }

@@ -1,19 +1,20 @@
 import type { Implementation } from "../../generated/revisions.js";
+import { isInstance } from "../../runtime/brand.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import type { Transport } from "../../runtime/transport/transport.js";
-import { capabilityError, declares } from "../revisions/capabilities.js";
-import { isChange, listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
+import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import { Peer } from "../pipeline/peer.js";
 import type { RequestOptions } from "../pipeline/requests.js";
-import { homeOf } from "../revisions/revisions.js";
+import { capabilityError, declares } from "../revisions/capabilities.js";
+import { isChange, listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
+import type { Terms } from "../revisions/dialect.js";
 import type * as t from "../revisions/types.js";
+import type { PreparedSchema, UserSchema } from "../schema/index.js";
 import { ask } from "./ask.js";
-import { Changes } from "./changes.js";
+import { ServerCore } from "./core.js";
 import type { ServerExtra } from "./extra.js";
 import { LOG_MESSAGE } from "./logging.js";
 import type { ServerOptions } from "./options.js";
-import { limitersByMethod, type RateLimiter } from "./rate-limit.js";
-import { StateSeal } from "./request-state.js";
 import { Session } from "./session.js";
 
 /** A `Server`, or an `McpServer`, which has one. */
@@ -22,46 +23,58 @@ export type Servable = Server | { readonly server: Server };
 export function serverOf(servable: Servable): Server {
   const server = servable instanceof Server ? servable : servable?.server;
   if (server instanceof Server) return server;
-  throw new TypeError("Expected an McpServer or a Server. One serves every connection, so no factory is needed");
+  throw new TypeError("Expected an McpServer or a Server");
 }
 
 /**
  * The low-level server: you declare the capabilities and answer each method. It serves any number of connections.
  * The methods that speak of "the client" work while `connect` has made exactly one; a handler has `extra` instead.
  */
-export class Server extends Peer<
-  t.ServerCapabilities,
-  t.ServerRequestMethod,
-  t.ClientRequestMethod,
-  t.ClientNotificationMethod,
-  ServerExtra
+export class Server<Extensions extends Extension = Extension, Revisions extends Revision = Revision> extends Peer<
+  "server",
+  ServerExtra,
+  Extensions | Revisions
 > {
-  /** Called when a client has finished its handshake. The stateless revisions have none. */
+  /** Called when a client has finished its handshake, or has made its first stateless request on a connection. */
   oninitialized?: () => unknown;
 
   /** @internal */
-  readonly options: ServerOptions;
+  static readonly mcpgenBrand: string = "Server";
+  /** @internal */
+  readonly core: ServerCore;
   /** @internal */
   readonly sessions = new Set<Session>();
-  /** @internal */
-  readonly changes: Changes;
-  /** @internal */
-  readonly seal: StateSeal;
-  /** @internal */
-  readonly limiters: Map<string, RateLimiter>;
   readonly #connected = new Set<Session>();
 
-  constructor(info: Implementation, options: ServerOptions = {}) {
-    super("server", info, options);
-    this.options = options;
-    this.changes = new Changes(options.bus, this.report);
-    this.seal = new StateSeal(options.requestState);
-    this.limiters = limitersByMethod(options.rateLimits);
+  constructor(info: Implementation, options: ServerOptions<Extensions, Revisions> = {}) {
+    const core = new ServerCore(info, options);
+    super(core);
+    this.core = core;
+  }
+
+  /** @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return isInstance(value, this);
+  }
+
+  /** @internal */
+  get report(): (error: unknown) => void {
+    return this.core.report;
+  }
+
+  /** @internal */
+  prepare(schema: UserSchema, io: "input" | "output"): PreparedSchema {
+    return this.core.prepare(schema, io);
+  }
+
+  /** That of the client, while there is exactly one. */
+  get transport(): Transport | undefined {
+    return this.#sole()?.link.connection.transport;
   }
 
   /** Serves one more connection. */
   async connect(transport: Transport): Promise<void> {
-    const session: Session = new Session(this, transport, () => {
+    const session: Session = this.open(transport, () => {
       this.#connected.delete(session);
       this.onclose?.();
     });
@@ -69,27 +82,37 @@ export class Server extends Peer<
     try {
       await transport.start();
     } catch (error) {
-      await session.connection.close();
+      await session.link.connection.close();
       throw error;
     }
+  }
+
+  /** Serves a transport that a front starts itself, and that does not count as "the client". @internal */
+  open(transport: Transport, onclose?: () => void): Session {
+    const session: Session = new Session(this.core, transport, () => {
+      this.sessions.delete(session);
+      onclose?.();
+    });
+    this.sessions.add(session);
+    return session;
   }
 
   /** Closes every connection. Running handlers are aborted. */
   async close(): Promise<void> {
     await Promise.all([...this.sessions].map((session) => session.end(0)));
-    await this.changes.close();
+    await this.core.changes.close();
   }
 
   getClientVersion(): Implementation | undefined {
-    return this.#sole()?.latest?.peer;
+    return this.#termsFor("getClientVersion")?.peer;
   }
 
   getClientCapabilities(): t.ClientCapabilities | undefined {
-    return this.#sole()?.latest?.declared.client;
+    return this.#termsFor("getClientCapabilities")?.declared.client;
   }
 
   getNegotiatedProtocolVersion(): string | undefined {
-    return this.#sole()?.latest?.version;
+    return this.#termsFor("getNegotiatedProtocolVersion")?.dialect.version;
   }
 
   ping(options?: RequestOptions): Promise<t.Result<"ping">> {
@@ -123,14 +146,14 @@ export class Server extends Peer<
     sessionId?: string,
   ): Promise<void> {
     const call = notification as t.AnyCall;
-    const { capability, capabilityOf } = homeOf(call.method)?.methods[call.method] ?? {};
-    if (capability && !capabilityOf && !declares(this.capabilities, capability)) {
+    const { capability, capabilityOf, extension } = this.core.catalog.homeOf(call.method)?.methods[call.method] ?? {};
+    if (capability && !capabilityOf && !extension && !declares(this.core.capabilities, capability)) {
       throw capabilityError("server", capability, call.method);
     }
-    if (isChange(call)) return this.changes.publish(call);
+    if (isChange(call)) return this.core.changes.publish(call);
     if (call.method === LOG_MESSAGE || sessionId !== undefined) return this.#tellSessions(call, sessionId);
     const session = this.#client(call.method);
-    await session.notify(session.latest!, call);
+    await session.link.notify(session.terms!, call);
   }
 
   /** Logs to every handshake session that wants the level, or to one. Stateless clients hear only `extra.log`. */
@@ -156,14 +179,15 @@ export class Server extends Peer<
 
   /** @internal */
   protected sendRequest(call: t.AnyCall, options: RequestOptions = {}): Promise<t.Fields> {
-    return ask(this, call, (params) => this.#client(call.method).request(call.method, params, options));
+    return ask(this.core, call, (params) =>
+      this.#client(call.method).request({ method: call.method, params }, options),
+    );
   }
 
   async #tellSessions(call: t.AnyCall, sessionId?: string): Promise<void> {
     const sent = [...this.sessions].map(async (session) => {
-      const chosen = sessionId === undefined || sessionId === session.connection.transport.sessionId;
-      const isWanted = (): boolean => call.method !== LOG_MESSAGE || session.takesLog(call, session.logLevel);
-      if (chosen && session.agreed && isWanted()) await session.notify(session.agreed, call);
+      if (sessionId === undefined || sessionId === session.link.connection.transport.sessionId)
+        await session.broadcast(call);
     });
     await Promise.all(sent);
   }
@@ -172,9 +196,19 @@ export class Server extends Peer<
     return this.#connected.size === 1 ? [...this.#connected][0] : undefined;
   }
 
+  #termsFor(getter: string): Terms | undefined {
+    const session = this.#sole();
+    if (!session && this.sessions.size > 0) {
+      this.core.warn(
+        `${getter} gives nothing, as this server has no one client. In a handler, use extra; or serve a factory`,
+      );
+    }
+    return session?.link.latest;
+  }
+
   #client(method: string): Session {
     const session = this.#sole();
-    if (session?.latest) return session;
+    if (session?.terms) return session;
     const message = `Cannot send ${method}: that takes exactly one connected client. In a handler, use extra`;
     throw new SdkError(SdkErrorCode.NotConnected, message);
   }

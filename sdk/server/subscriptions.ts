@@ -1,61 +1,79 @@
-import type { SubscriptionFilter } from "../../generated/revisions.js";
+import { attempt, andThen, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { attempt } from "../../runtime/async/maybe-promise.js";
-import { declares } from "../revisions/capabilities.js";
-import { announcedLists, changedList, filterOf, type ListFlag } from "../revisions/changes.js";
-import { SUBSCRIPTION_ID } from "../revisions/meta-keys.js";
-import { withMeta } from "../pipeline/requests.js";
+import type { RequestHandler } from "../pipeline/pipeline.js";
+import { changedList } from "../revisions/changes.js";
 import type { AnyCall } from "../revisions/types.js";
-import type { RequestExtra } from "./request-extra.js";
-import type { Server } from "./server.js";
+import type { ServerCore } from "./core.js";
+import type { ServerExtra } from "./extra.js";
 
-export function assertFewSubscriptions({ options: { maxSubscriptions = 10_000 } }: Server, count: number): void {
+export const SUBSCRIBE = "resources/subscribe";
+export const UNSUBSCRIBE = "resources/unsubscribe";
+
+const accept = (): object => ({});
+
+export function assertFewSubscriptions({ options: { maxSubscriptions = 10_000 } }: ServerCore, count: number): void {
   if (count <= maxSubscriptions) return;
   throw new McpError(ErrorCode.InvalidParams, `More than ${maxSubscriptions} subscriptions (maxSubscriptions)`);
 }
 
-export function concerns({ method, params }: AnyCall, lists: string[], uris: ReadonlySet<string>): boolean {
-  const list = changedList(method);
-  return list === undefined ? uris.has(params?.uri as string) : lists.includes(list);
+/** The server's own handler of a change of subscription, followed by its effect. */
+export function withEffect(
+  core: ServerCore,
+  method: string,
+  effect: (uri: string, extra: ServerExtra) => unknown,
+): RequestHandler<ServerExtra> {
+  const own = core.requestHandlers.get(method) ?? accept;
+  return (request, extra) =>
+    andThen(own(request, extra), (result) => andThen(effect(request.params!.uri as string, extra), () => result));
 }
 
-/** Runs the server's own handler of the request that `subscriptions/listen` replaces. False if that refuses. */
-async function passesHandler(method: string, uri: string, extra: RequestExtra): Promise<boolean> {
-  const handler = extra.server.requestHandlers.get(method);
-  const run = async (): Promise<boolean> => {
-    await handler?.({ method, params: { uri } }, extra);
-    return true;
-  };
-  return attempt(run, () => false);
+/** Lets the middleware and the handler hear of a subscription that has ended with its stream or session. */
+export function release(core: ServerCore, uri: string, extra: ServerExtra): void {
+  void attempt(() => core.dispatch(withEffect(core, UNSUBSCRIBE, ignore), UNSUBSCRIBE, { uri }, extra), core.report);
 }
 
-/** Serves `subscriptions/listen` until the client cancels it or the session ends. */
-export async function listen({ params }: AnyCall, extra: RequestExtra): Promise<object> {
-  const { server, session, terms, request } = extra;
-  const wanted = params!.notifications as SubscriptionFilter;
-  const lists = announcedLists(server.capabilities).filter((list) => wanted[`${list}ListChanged` as ListFlag]);
-  const wantedUris = new Set(declares(server.capabilities, "resources.subscribe") ? wanted.resourceSubscriptions : []);
-  assertFewSubscriptions(server, wantedUris.size);
+/** The changes that one session or one listen stream hears. */
+export class Interests {
+  readonly uris = new Set<string>();
+  /** That of the latest subscription. It says who is listening. */
+  extra: ServerExtra | undefined;
+  readonly #core: ServerCore;
+  readonly #lists: string[];
 
-  const _meta = { [SUBSCRIPTION_ID]: request.id };
-  const send = ({ method, params }: AnyCall): void => {
-    if (!request.finished) void session.notify(terms, { method, params: withMeta(params, _meta) }, request.id);
-  };
-  let end!: () => void;
-  const ended = new Promise<void>((resolve) => (end = resolve));
-  request.signal.addEventListener("abort", end);
-  session.endings.add(end);
-  const uris = new Set<string>();
-  try {
-    await server.changes.ready();
-    for (const uri of wantedUris) if (await passesHandler("resources/subscribe", uri, extra)) uris.add(uri);
-    send({ method: "notifications/subscriptions/acknowledged", params: { notifications: filterOf(lists, [...uris]) } });
-    const stop = server.changes.listen((change) => concerns(change, lists, uris) && send(change));
-    await ended;
-    stop();
-    return { _meta };
-  } finally {
-    session.endings.delete(end);
-    for (const uri of uris) void passesHandler("resources/unsubscribe", uri, extra);
+  constructor(core: ServerCore, lists: string[]) {
+    this.#core = core;
+    this.#lists = lists;
+  }
+
+  /** Gives the function that stops it. */
+  listen(send: (change: AnyCall) => unknown): () => void {
+    return this.#core.changes.listen((change) => andThen(this.#hears(change), (hears) => hears && send(change)));
+  }
+
+  #hears({ method, params }: AnyCall): MaybePromise<boolean> {
+    const list = changedList(method);
+    if (list !== undefined) return this.#lists.includes(list);
+    const uri = params?.uri as string;
+    return this.uris.has(uri) || (this.uris.size > 0 && this.#hasParentOf(uri) && this.#maySubscribe(uri));
+  }
+
+  /** An update may be of a part of the resource that was subscribed to. */
+  #hasParentOf(uri: string): boolean {
+    for (const { index } of uri.matchAll(/[/?#]/g)) {
+      if (this.uris.has(uri.slice(0, index)) || (uri[index] === "/" && this.uris.has(uri.slice(0, index + 1))))
+        return true;
+    }
+    return false;
+  }
+
+  /** Subscribing to the whole must be no way around the middleware that guards a part. */
+  #maySubscribe(uri: string): MaybePromise<boolean> {
+    let reached = false;
+    const arrive = (): object => ((reached = true), {});
+    const ask = (): unknown => this.#core.dispatch(arrive, SUBSCRIBE, { uri }, this.extra!);
+    return attempt(
+      () => andThen(ask(), () => reached),
+      () => false,
+    );
   }
 }

@@ -1,7 +1,4 @@
 import { MAX_DELAY_MS } from "../../runtime/async/alarm.js";
-import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
-import { DEFAULT_TIMEOUT_MS } from "../../runtime/limits.js";
-import type { CallOptions } from "../../runtime/rpc/outgoing.js";
 
 const watchers = new WeakMap<AbortSignal, Set<() => void>>();
 
@@ -53,17 +50,14 @@ export function backoff(failures: number): number {
   return Math.min(250 * 2 ** failures, 30_000);
 }
 
-/** Gives a wait that is no request the timeout and the signal that a request would have. */
-export function within<T>(
-  promise: Promise<T>,
-  what: string,
-  { signal, timeout = DEFAULT_TIMEOUT_MS }: CallOptions,
-): Promise<T> {
-  const settled = new AbortController();
-  const late = sleep(timeout, settled.signal).then(() => {
-    throw new SdkError(SdkErrorCode.RequestTimeout, `${what} timed out after ${timeout} ms (timeout)`);
+/** Waits until `promise` settles or the time is up, and says whether it settled. */
+export function settlesWithin(promise: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.min(milliseconds, MAX_DELAY_MS), false);
+    const settled = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    promise.then(settled, settled);
   });
-  return withSignals([signal], (any) => unlessAborted(Promise.race([promise, late]), any)).finally(() =>
-    settled.abort(),
-  );
 }

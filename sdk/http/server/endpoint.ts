@@ -57,10 +57,10 @@ export class HttpEndpoint {
   /** Refuses new requests, ends the subscriptions, and lets the running requests finish for a while. */
   async close(): Promise<void> {
     this.#closing = true;
-    const { sessions, changes } = this.#server;
+    const { sessions, core } = this.#server;
     const own = [...sessions].filter((session) => session.endpoint === this.#sessions);
     await Promise.all(own.map((session) => session.end(this.#settings.shutdownGraceMs)));
-    if (sessions.size === 0) await changes.close();
+    if (sessions.size === 0) await core.changes.close();
   }
 
   #guarded(outlet: Outlet, work: () => MaybePromise<void>): void {
@@ -73,7 +73,7 @@ export class HttpEndpoint {
   #route(exchange: Exchange, outlet: Outlet, authInfo: AuthInfo | undefined): void {
     const { method, headers } = exchange;
     if (method === "POST") return this.#read(exchange, outlet, authInfo);
-    const hasSessions = this.#server.versions.handshake.length > 0;
+    const hasSessions = this.#server.core.catalog.handshake.length > 0;
     const inSession = hasSessions && headers[SESSION_HEADER] !== undefined;
     if (method === "DELETE" && inSession) {
       this.#sessionOf(headers, authInfo).close();
@@ -119,7 +119,7 @@ export class HttpEndpoint {
     const { id, method } = (body ?? {}) as Message;
     if (isRequestId(id) && method !== undefined) outlet.requestId = id;
     for (const message of Array.isArray(body) && body.length > 0 ? body : [body]) {
-      const fault = envelopeFault(message, this.#server.options.maxDepth ?? MAX_DEPTH);
+      const fault = envelopeFault(message, this.#server.core.options.maxDepth ?? MAX_DEPTH);
       if (fault) throw new Refusal(400, `Invalid message: ${fault}`);
     }
     return body as Body;
@@ -137,13 +137,14 @@ export class HttpEndpoint {
       return serveStateless(this.#server, { message, info, outlet, endpoint: this.#sessions });
     }
     const opens = message?.method === "initialize" && outlet.requestId !== undefined;
-    const make = (): SessionTransport => new SessionTransport(this.#store, this.#settings.sessionIdleMs, outlet);
+    const make = (): SessionTransport =>
+      new SessionTransport(this.#store, this.#settings.sessionIdleMs, outlet, this.#server.core.catalog);
     const session = opens ? this.#sessions.open(info.authInfo, make) : this.#sessionOf(headers, info.authInfo);
     session.post(body, info, outlet);
   }
 
   #isStateless(message: Message | undefined, headers: HeaderMap): boolean {
-    const { stateless, handshake } = this.#server.versions;
+    const { stateless, handshake } = this.#server.core.catalog;
     if (stateless.length === 0 || handshake.length === 0) return handshake.length === 0;
     const named = versionNamedIn(message?.params);
     if (typeof named === "string" && !handshake.includes(named)) return true;
@@ -152,7 +153,7 @@ export class HttpEndpoint {
 
   #sessionOf(headers: HeaderMap, authInfo: AuthInfo | undefined): SessionTransport {
     const { [SESSION_HEADER]: id, [VERSION_HEADER]: version } = headers;
-    const { versions } = this.#server;
+    const versions = this.#server.core.catalog;
     // A server without a stateless revision must not use its error, or clients would not fall back.
     if (version !== undefined && !versions.all.includes(version)) {
       const error = unsupportedVersion(versions, version);

@@ -1,7 +1,6 @@
 import type { AuthInfo } from "../../../runtime/transport/transport.js";
 import { identityOf } from "../../server/caller.js";
 import type { Server } from "../../server/server.js";
-import { Session } from "../../server/session.js";
 import { Refusal } from "./exchange.js";
 import type { SessionTransport } from "./session-transport.js";
 import type { SseTransport } from "./sse-transport.js";
@@ -25,7 +24,7 @@ export class SessionTable {
     }
     const transport = make();
     this.#byId.set(transport.sessionId, { transport, owner: identityOf(authInfo) });
-    new Session(this.#server, transport, () => this.#byId.delete(transport.sessionId)).endpoint = this;
+    this.#server.open(transport, () => this.#byId.delete(transport.sessionId)).endpoint = this;
     transport.start();
     return transport;
   }

@@ -1,9 +1,9 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#streamable-http
-import { protocols } from "../../../generated/spoken.js";
 import { Alarm } from "../../../runtime/async/alarm.js";
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { Protocol } from "../../../runtime/validate/protocol.js";
 import type { Message, MessageInfo, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
+import type { Catalog } from "../../revisions/catalog.js";
 import { hasRulesOfNovember2025 } from "../../revisions/revisions.js";
 import { SESSION_HEADER } from "../headers.js";
 import type { EventStore } from "./event-store.js";
@@ -21,6 +21,7 @@ export class SessionTransport implements Transport, StreamHome {
   /** For what belongs to no request. It keeps its messages until a GET takes them. */
   readonly #own = new ResumableStream(0, this);
   readonly #byRequest = new Map<RequestId, { stream: ResumableStream; open: Set<RequestId> | undefined }>();
+  readonly #catalog: Catalog;
   readonly #idleMs: number;
   readonly #alarm = new Alarm(() => this.#expireIfIdle());
   #protocol: Protocol | undefined;
@@ -29,7 +30,8 @@ export class SessionTransport implements Transport, StreamHome {
   #lastStreamId = 0;
   #usedAt = performance.now();
 
-  constructor(store: EventStore, idleMs: number, opening: Outlet) {
+  constructor(store: EventStore, idleMs: number, opening: Outlet, catalog: Catalog) {
+    this.#catalog = catalog;
     this.store = store;
     this.#idleMs = idleMs;
     this.#opening = opening;
@@ -46,7 +48,7 @@ export class SessionTransport implements Transport, StreamHome {
   }
 
   setProtocolVersion(version: string): void {
-    this.#protocol = protocols[version];
+    this.#protocol = this.#catalog.dialect(version).protocol;
   }
 
   touch(): void {

@@ -5,7 +5,6 @@ import { andThen, type MaybePromise } from "../../../runtime/async/maybe-promise
 import type { Message, MessageInfo, Transport } from "../../../runtime/transport/transport.js";
 import type { JsonSchema } from "../../schema/index.js";
 import type { Server } from "../../server/server.js";
-import { Session } from "../../server/session.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
 import * as mirror from "../headers.js";
 import type { HeaderMap } from "./exchange.js";
@@ -87,7 +86,7 @@ export function serveStateless(server: Server, { message, info, outlet, endpoint
   const deliver = (): void => {
     if (outlet.closed) return;
     const transport = new RequestTransport(outlet);
-    new Session(server, transport).endpoint = endpoint;
+    server.open(transport).endpoint = endpoint;
     transport.onmessage!(message, info);
     if (id !== undefined && method !== undefined) return;
     outlet.finish(202);
@@ -98,10 +97,11 @@ export function serveStateless(server: Server, { message, info, outlet, endpoint
   const version = versionNamedIn(params);
   // Without a version that is spoken here, the session's refusal says more than one about headers.
   if (typeof version === "string") assertMirrored(headers, [[mirror.VERSION_HEADER, version]]);
-  if (server.versions.stateless.includes(version as string)) assertMirrored(headers, mirror.standardHeaders(message));
+  if (server.core.catalog.stateless.includes(version as string))
+    assertMirrored(headers, mirror.standardHeaders(message));
   if (method === "subscriptions/listen") outlet.assertTakesStream();
 
-  const schema = method === "tools/call" ? server.options.inputSchemaOf?.(params?.name as string) : undefined;
+  const schema = method === "tools/call" ? server.core.options.inputSchemaOf?.(params?.name as string) : undefined;
   return andThen(schema, (known) => {
     if (known && version)
       assertMirrored(headers, mirror.paramHeaders(headerParamsOf(known, server), params!.arguments));

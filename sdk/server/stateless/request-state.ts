@@ -1,6 +1,6 @@
-import { ErrorCode, McpError } from "../../runtime/errors.js";
-import { fromBase64, toBase64 } from "../encoding/base64.js";
-import { canonicalJson } from "../encoding/canonical-json.js";
+import { ErrorCode, McpError } from "../../../runtime/errors.js";
+import { fromBase64, toBase64 } from "../../encoding/base64.js";
+import { canonicalJson } from "../../encoding/canonical-json.js";
 
 export interface RequestStateOptions {
   /** A secret of at least 32 bytes that all instances share. By default each server makes its own. */
@@ -9,6 +9,8 @@ export interface RequestStateOptions {
   ttlMs?: number;
 }
 
+/** Names the format. State in another does not open, so no release misreads that of another. */
+const FORMAT = "mcpgen requestState 2";
 const SALT_BYTES = 32;
 const encode = (text: string): Uint8Array<ArrayBuffer> => new TextEncoder().encode(text);
 const randomBytes = (): Uint8Array<ArrayBuffer> => crypto.getRandomValues(new Uint8Array(SALT_BYTES));
@@ -31,7 +33,7 @@ export class StateSeal {
   }
 
   async open(sealed: string, context: unknown): Promise<unknown> {
-    let problem = "was changed, or belongs to another request, caller or key";
+    let problem = "was changed, or belongs to another request, caller, key or release";
     try {
       const [salt, data, ...surplus] = sealed.split(".", 3).map(fromBase64);
       const plain = new TextDecoder().decode(await this.#crypt("decrypt", salt!, data!, context));
@@ -53,7 +55,7 @@ export class StateSeal {
   ): Promise<Uint8Array> {
     const { subtle } = crypto;
     const secret = await subtle.importKey("raw", (this.#secret ??= randomBytes()), "HKDF", false, ["deriveKey"]);
-    const derivation = { name: "HKDF", hash: "SHA-256", salt, info: encode("mcpgen requestState 1") };
+    const derivation = { name: "HKDF", hash: "SHA-256", salt, info: encode(FORMAT) };
     const key = await subtle.deriveKey(derivation, secret, { name: "AES-GCM", length: 256 }, false, [use]);
     const cipher = { name: "AES-GCM", iv: new Uint8Array(12), additionalData: encode(canonicalJson(context)) };
     return new Uint8Array(await subtle[use](cipher, key, data));

@@ -1,0 +1,100 @@
+// https://modelcontextprotocol.io/specification/2026-07-28/server/utilities/caching
+import type { Transport } from "../../runtime/transport/transport.js";
+import { canonicalJson } from "../encoding/canonical-json.js";
+import type { RequestOptions } from "../pipeline/requests.js";
+import { changedList, RESOURCE_UPDATED } from "../revisions/changes.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
+import type { ClientEra } from "./era.js";
+
+const MAX_TTL_MS = 24 * 60 * 60 * 1000;
+/** What an entry costs besides its text. */
+const ENTRY_BYTES = 200;
+
+interface Entry {
+  readonly method: string;
+  readonly uri: string | undefined;
+  /** Text, so that each caller gets a copy of its own. */
+  readonly json: string;
+  readonly bytes: number;
+  readonly expiresAt: number;
+}
+
+/** The lists and reads of one connection, each for the credentials that it was fetched with. */
+export class ResponseCache {
+  readonly #transport: Transport;
+  readonly #maxBytes: number;
+  /** The least recently used comes first. */
+  readonly #entries = new Map<string, Entry>();
+  #bytes = 0;
+  #changesHeard = 0;
+
+  constructor(transport: Transport, maxBytes = 16 * 1024 * 1024) {
+    this.#transport = transport;
+    this.#maxBytes = maxBytes;
+  }
+
+  request(era: ClientEra, call: AnyCall, options: RequestOptions): Promise<Fields> {
+    const { method, params } = call;
+    const mayKeep = options.cacheMode !== "bypass" && this.#maxBytes > 0 && method !== "server/discover";
+    const route = mayKeep ? era.terms.dialect.find(method, "request", "client") : undefined;
+    return route?.cacheable ? this.#through(era, call, options) : era.request(method, params, options);
+  }
+
+  hear(method: string, params: Fields | undefined): void {
+    const list = changedList(method);
+    const changed = method === RESOURCE_UPDATED ? (params!.uri as string) : undefined;
+    if (list === undefined && changed === undefined) return;
+    this.#changesHeard++;
+    // A resource may be a part of the one that has changed, or hold it.
+    const touches = (uri: string | undefined): boolean =>
+      uri !== undefined && changed !== undefined && (uri.startsWith(changed) || changed.startsWith(uri));
+    this.#drop(({ method, uri }) => method.startsWith(`${list}/`) || touches(uri));
+  }
+
+  async #through(era: ClientEra, { method, params }: AnyCall, options: RequestOptions): Promise<Fields> {
+    options.signal?.throwIfAborted();
+    const { _meta, ...asked } = params ?? {};
+    const { progressToken, traceparent, tracestate, ...meta } = (_meta ?? {}) as Fields;
+    const caller = this.#transport.authorizationContext ? await this.#transport.authorizationContext() : "";
+    const key = canonicalJson([method, asked, meta, caller]);
+    const kept = this.#take(key);
+    if (kept && kept.expiresAt > performance.now() && options.cacheMode !== "refresh") {
+      this.#put(key, kept);
+      // What is left of it, or a cache further on would keep it for longer than the server said.
+      return { ...(JSON.parse(kept.json) as Fields), ttlMs: Math.floor(kept.expiresAt - performance.now()) };
+    }
+
+    const changesHeard = this.#changesHeard;
+    const result = await era.request(method, params, options).catch((error) => {
+      // The pages before may have led to a cursor that no longer holds.
+      if (asked.cursor !== undefined) this.#drop((entry) => entry.method === method);
+      throw error;
+    });
+    const ttlMs = Math.min(result.ttlMs as number, MAX_TTL_MS);
+    if (!(ttlMs > 0) || changesHeard !== this.#changesHeard) return result;
+    const json = JSON.stringify(result);
+    const bytes = key.length + json.length + ENTRY_BYTES;
+    const uri = typeof asked.uri === "string" ? asked.uri : undefined;
+    if (bytes <= this.#maxBytes) this.#put(key, { method, uri, json, bytes, expiresAt: performance.now() + ttlMs });
+    await era.listen(method.split("/")[0]);
+    return result;
+  }
+
+  #take(key: string): Entry | undefined {
+    const entry = this.#entries.get(key);
+    this.#entries.delete(key);
+    this.#bytes -= entry?.bytes ?? 0;
+    return entry;
+  }
+
+  #put(key: string, entry: Entry): void {
+    this.#take(key);
+    this.#entries.set(key, entry);
+    this.#bytes += entry.bytes;
+    while (this.#bytes > this.#maxBytes) this.#take(this.#entries.keys().next().value!);
+  }
+
+  #drop(isStale: (entry: Entry) => boolean): void {
+    for (const [key, entry] of this.#entries) if (isStale(entry)) this.#take(key);
+  }
+}

@@ -1,0 +1,13 @@
+import { ErrorCode, hasCode, SdkErrorCode } from "../../runtime/errors.js";
+
+export function statusOf(error: unknown): number | undefined {
+  return hasCode(error, SdkErrorCode.HttpError) ? (error.data as { status?: number } | undefined)?.status : undefined;
+}
+
+/** Whether the same request may well succeed a little later. */
+export function isPassing(error: unknown): boolean {
+  const status = statusOf(error);
+  if (status !== undefined) return status >= 500 || status === 408 || status === 429;
+  const { SendFailed, RequestTimeout, ConnectionClosed } = SdkErrorCode;
+  return [SendFailed, RequestTimeout, ConnectionClosed, ErrorCode.InternalError].some((code) => hasCode(error, code));
+}
