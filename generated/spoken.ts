@@ -82,16 +82,6 @@ function isBlobResourceContents_r2026_07_28(value: unknown): boolean {
   );
 }
 
-function isBooleanSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "boolean" &&
-    (value["default"] === undefined || typeof value["default"] === "boolean") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
 function isCallToolRequestParams_r2025_11_25(value: unknown): boolean {
   return (
     rt.isObject(value) &&
@@ -348,107 +338,27 @@ function isContentBlock_r2026_07_28(value: unknown): boolean {
 }
 
 function isCreateMessageRequestParams_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isInteger(value["maxTokens"]) &&
-    rt.isArrayOf(value["messages"], isSamplingMessage_r2025_11_25) &&
-    (value["_meta"] === undefined ||
-      (rt.isObject(value["_meta"]) &&
-        (value["_meta"]["progressToken"] === undefined ||
-          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
-    (value["includeContext"] === undefined ||
-      value["includeContext"] === "allServers" ||
-      value["includeContext"] === "none" ||
-      value["includeContext"] === "thisServer") &&
-    (value["metadata"] === undefined || rt.isObject(value["metadata"])) &&
-    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
-    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
-    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
-    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"])) &&
-    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
-    (value["toolChoice"] === undefined || isToolChoice_r2026_07_28(value["toolChoice"])) &&
-    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool_r2025_11_25))
-  );
+  return rt.fits("CreateMessageRequestParams", value, r2025_11_25.shapes);
 }
 
 function isCreateMessageRequestParams_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isInteger(value["maxTokens"]) &&
-    rt.isArrayOf(value["messages"], isSamplingMessage_r2026_07_28) &&
-    (value["includeContext"] === undefined ||
-      value["includeContext"] === "allServers" ||
-      value["includeContext"] === "none" ||
-      value["includeContext"] === "thisServer") &&
-    (value["metadata"] === undefined || isJSONObject_r2026_07_28(value["metadata"])) &&
-    (value["modelPreferences"] === undefined || isModelPreferences_r2026_07_28(value["modelPreferences"])) &&
-    (value["stopSequences"] === undefined || rt.isArrayOf(value["stopSequences"], rt.isString)) &&
-    (value["systemPrompt"] === undefined || typeof value["systemPrompt"] === "string") &&
-    (value["temperature"] === undefined || rt.isNumber(value["temperature"])) &&
-    (value["toolChoice"] === undefined || isToolChoice_r2026_07_28(value["toolChoice"])) &&
-    (value["tools"] === undefined || rt.isArrayOf(value["tools"], isTool_r2026_07_28))
-  );
-}
-
-function isCreateMessageRequest_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["method"] === "sampling/createMessage" &&
-    isCreateMessageRequestParams_r2026_07_28(value["params"])
-  );
+  return rt.fits("CreateMessageRequestParams", value, r2026_07_28.shapes);
 }
 
 function isCreateMessageResult_r2024_11_05(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2024_11_05(value["content"]) || isImageContent_r2024_11_05(value["content"])) &&
-    typeof value["model"] === "string" &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
-  );
+  return rt.fits("CreateMessageResult", value, r2024_11_05.shapes);
 }
 
 function isCreateMessageResult_r2025_03_26(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_03_26(value["content"]) ||
-      isImageContent_r2025_03_26(value["content"]) ||
-      isAudioContent_r2025_03_26(value["content"])) &&
-    typeof value["model"] === "string" &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
-  );
+  return rt.fits("CreateMessageResult", value, r2025_03_26.shapes);
 }
 
 function isCreateMessageResult_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value["content"]) ||
-      isImageContent_r2025_11_25(value["content"]) ||
-      isAudioContent_r2025_11_25(value["content"])) &&
-    typeof value["model"] === "string" &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
-  );
+  return rt.fits("CreateMessageResult", value, r2025_06_18.shapes);
 }
 
 function isCreateMessageResult_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value["content"]) ||
-      isImageContent_r2025_11_25(value["content"]) ||
-      isAudioContent_r2025_11_25(value["content"]) ||
-      isToolUseContent_r2025_11_25(value["content"]) ||
-      isToolResultContent_r2025_11_25(value["content"]) ||
-      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2025_11_25)) &&
-    typeof value["model"] === "string" &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["stopReason"] === undefined || typeof value["stopReason"] === "string")
-  );
+  return rt.fits("CreateMessageResult", value, r2025_11_25.shapes);
 }
 
 function isCreateMessageResult_r2026_07_28(value: unknown): boolean {
@@ -468,11 +378,7 @@ function isCreateMessageResult_r2026_07_28(value: unknown): boolean {
 }
 
 function isCreateTaskResult_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    isTask_r2025_11_25(value["task"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
-  );
+  return rt.fits("CreateTaskResult", value, r2025_11_25.shapes);
 }
 
 function isDiscoverResult_r2026_07_28(value: unknown): boolean {
@@ -489,97 +395,20 @@ function isDiscoverResult_r2026_07_28(value: unknown): boolean {
   );
 }
 
-function isElicitRequestFormParams_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["message"] === "string" &&
-    rt.isObject(value["requestedSchema"]) &&
-    value["requestedSchema"]["type"] === "object" &&
-    rt.isObject(value["requestedSchema"]["properties"]) &&
-    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition_r2026_07_28) &&
-    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
-    (value["requestedSchema"]["required"] === undefined ||
-      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
-    (value["_meta"] === undefined ||
-      (rt.isObject(value["_meta"]) &&
-        (value["_meta"]["progressToken"] === undefined ||
-          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
-    (value["mode"] === undefined || value["mode"] === "form") &&
-    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"]))
-  );
-}
-
-function isElicitRequestFormParams_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["message"] === "string" &&
-    rt.isObject(value["requestedSchema"]) &&
-    value["requestedSchema"]["type"] === "object" &&
-    rt.isObject(value["requestedSchema"]["properties"]) &&
-    rt.everyValue(value["requestedSchema"]["properties"], isPrimitiveSchemaDefinition_r2026_07_28) &&
-    (value["requestedSchema"]["$schema"] === undefined || typeof value["requestedSchema"]["$schema"] === "string") &&
-    (value["requestedSchema"]["required"] === undefined ||
-      rt.isArrayOf(value["requestedSchema"]["required"], rt.isString)) &&
-    (value["mode"] === undefined || value["mode"] === "form")
-  );
-}
-
 function isElicitRequestParams_r2025_11_25(value: unknown): boolean {
-  return isElicitRequestURLParams_r2025_11_25(value) || isElicitRequestFormParams_r2025_11_25(value);
+  return rt.fits("ElicitRequestParams", value, r2025_11_25.shapes);
 }
 
 function isElicitRequestParams_r2026_07_28(value: unknown): boolean {
-  return isElicitRequestFormParams_r2026_07_28(value) || isElicitRequestURLParams_r2026_07_28(value);
-}
-
-function isElicitRequestURLParams_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["mode"] === "url" &&
-    typeof value["elicitationId"] === "string" &&
-    typeof value["message"] === "string" &&
-    typeof value["url"] === "string" &&
-    (value["_meta"] === undefined ||
-      (rt.isObject(value["_meta"]) &&
-        (value["_meta"]["progressToken"] === undefined ||
-          isProgressToken_r2026_07_28(value["_meta"]["progressToken"])))) &&
-    (value["task"] === undefined || isTaskMetadata_r2025_11_25(value["task"]))
-  );
-}
-
-function isElicitRequestURLParams_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["mode"] === "url" &&
-    typeof value["message"] === "string" &&
-    typeof value["url"] === "string"
-  );
-}
-
-function isElicitRequest_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) && value["method"] === "elicitation/create" && isElicitRequestParams_r2026_07_28(value["params"])
-  );
+  return rt.fits("ElicitRequestParams", value, r2026_07_28.shapes);
 }
 
 function isElicitResult_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["content"] === undefined ||
-      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResult_r2025_06_18ContentValue)))
-  );
+  return rt.fits("ElicitResult", value, r2025_06_18.shapes);
 }
 
 function isElicitResult_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["action"] === "accept" || value["action"] === "cancel" || value["action"] === "decline") &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["content"] === undefined ||
-      (rt.isObject(value["content"]) && rt.everyValue(value["content"], checkElicitResult_r2026_07_28ContentValue)))
-  );
+  return rt.fits("ElicitResult", value, r2025_11_25.shapes);
 }
 
 function isElicitResult_r2026_07_28(value: unknown): boolean {
@@ -638,17 +467,6 @@ function isEmbeddedResource_r2026_07_28(value: unknown): boolean {
 
 function isEmptyResult_r2025_11_25(value: unknown): boolean {
   return isResult_r2025_11_25(value);
-}
-
-function isEnumSchema_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    rt.isArrayOf(value["enum"], rt.isString) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
 }
 
 function isGetPromptRequestParams_r2025_11_25(value: unknown): boolean {
@@ -871,26 +689,8 @@ function isInitializeResult_r2025_11_25(value: unknown): boolean {
   );
 }
 
-function isInputRequest_r2026_07_28(value: unknown): boolean {
-  return (
-    isCreateMessageRequest_r2026_07_28(value) ||
-    isListRootsRequest_r2026_07_28(value) ||
-    isElicitRequest_r2026_07_28(value)
-  );
-}
-
-function isInputRequests_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && rt.everyValue(value, isInputRequest_r2026_07_28);
-}
-
 function isInputRequiredResult_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["resultType"] === "string" &&
-    (value["_meta"] === undefined || isResultMetaObject_r2026_07_28(value["_meta"])) &&
-    (value["inputRequests"] === undefined || isInputRequests_r2026_07_28(value["inputRequests"])) &&
-    (value["requestState"] === undefined || typeof value["requestState"] === "string")
-  );
+  return rt.fits("InputRequiredResult", value, r2026_07_28.shapes);
 }
 
 function isInputResponse_r2026_07_28(value: unknown): boolean {
@@ -917,18 +717,6 @@ function isJSONValue_r2026_07_28(value: unknown): boolean {
     rt.isNumber(value) ||
     typeof value === "boolean" ||
     value === null
-  );
-}
-
-function isLegacyTitledEnumSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    rt.isArrayOf(value["enum"], rt.isString) &&
-    (value["default"] === undefined || typeof value["default"] === "string") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["enumNames"] === undefined || rt.isArrayOf(value["enumNames"], rt.isString)) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
@@ -1070,30 +858,12 @@ function isListResourcesResult_r2026_07_28(value: unknown): boolean {
   );
 }
 
-function isListRootsRequest_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["method"] === "roots/list" &&
-    (value["params"] === undefined ||
-      (rt.isObject(value["params"]) &&
-        (value["params"]["_meta"] === undefined || isMetaObject_r2026_07_28(value["params"]["_meta"]))))
-  );
-}
-
 function isListRootsResult_r2025_03_26(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isArrayOf(value["roots"], isRoot_r2025_03_26) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
-  );
+  return rt.fits("ListRootsResult", value, r2025_03_26.shapes);
 }
 
 function isListRootsResult_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isArrayOf(value["roots"], isRoot_r2025_11_25) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
-  );
+  return rt.fits("ListRootsResult", value, r2025_11_25.shapes);
 }
 
 function isListRootsResult_r2026_07_28(value: unknown): boolean {
@@ -1195,23 +965,8 @@ function isMetaObject_r2026_07_28(value: unknown): boolean {
   return rt.isObject(value);
 }
 
-function isModelHint_r2026_07_28(value: unknown): boolean {
-  return rt.isObject(value) && (value["name"] === undefined || typeof value["name"] === "string");
-}
-
 function isModelPreferences_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["costPriority"] === undefined ||
-      (rt.isNumber(value["costPriority"]) && value["costPriority"] >= 0 && value["costPriority"] <= 1)) &&
-    (value["hints"] === undefined || rt.isArrayOf(value["hints"], isModelHint_r2026_07_28)) &&
-    (value["intelligencePriority"] === undefined ||
-      (rt.isNumber(value["intelligencePriority"]) &&
-        value["intelligencePriority"] >= 0 &&
-        value["intelligencePriority"] <= 1)) &&
-    (value["speedPriority"] === undefined ||
-      (rt.isNumber(value["speedPriority"]) && value["speedPriority"] >= 0 && value["speedPriority"] <= 1))
-  );
+  return rt.fits("ModelPreferences", value, r2025_06_18.shapes);
 }
 
 function isNotificationMetaObject_r2026_07_28(value: unknown): boolean {
@@ -1228,29 +983,6 @@ function isNotificationParams_r2025_11_25(value: unknown): boolean {
 
 function isNotificationParams_r2026_07_28(value: unknown): boolean {
   return rt.isObject(value) && (value["_meta"] === undefined || isNotificationMetaObject_r2026_07_28(value["_meta"]));
-}
-
-function isNumberSchema_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["type"] === "integer" || value["type"] === "number") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
-    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
-function isNumberSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["type"] === "integer" || value["type"] === "number") &&
-    (value["default"] === undefined || rt.isNumber(value["default"])) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["maximum"] === undefined || rt.isNumber(value["maximum"])) &&
-    (value["minimum"] === undefined || rt.isNumber(value["minimum"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
 }
 
 function isPaginatedRequestParams_r2025_11_25(value: unknown): boolean {
@@ -1273,25 +1005,7 @@ function isPaginatedRequestParams_r2026_07_28(value: unknown): boolean {
 }
 
 function isPrimitiveSchemaDefinition_r2025_06_18(value: unknown): boolean {
-  return (
-    isStringSchema_r2025_06_18(value) ||
-    isNumberSchema_r2025_06_18(value) ||
-    isBooleanSchema_r2026_07_28(value) ||
-    isEnumSchema_r2025_06_18(value)
-  );
-}
-
-function isPrimitiveSchemaDefinition_r2026_07_28(value: unknown): boolean {
-  return (
-    isStringSchema_r2026_07_28(value) ||
-    isNumberSchema_r2026_07_28(value) ||
-    isBooleanSchema_r2026_07_28(value) ||
-    isUntitledSingleSelectEnumSchema_r2026_07_28(value) ||
-    isTitledSingleSelectEnumSchema_r2026_07_28(value) ||
-    isUntitledMultiSelectEnumSchema_r2026_07_28(value) ||
-    isTitledMultiSelectEnumSchema_r2026_07_28(value) ||
-    isLegacyTitledEnumSchema_r2026_07_28(value)
-  );
+  return rt.fits("PrimitiveSchemaDefinition", value, r2025_06_18.shapes);
 }
 
 function isProgressNotificationParams_r2025_11_25(value: unknown): boolean {
@@ -1741,39 +1455,12 @@ function isRole_r2026_07_28(value: unknown): boolean {
   return value === "assistant" || value === "user";
 }
 
-function isRoot_r2025_03_26(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["uri"] === "string" &&
-    (value["name"] === undefined || typeof value["name"] === "string")
-  );
-}
-
-function isRoot_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["name"] === undefined || typeof value["name"] === "string")
-  );
-}
-
 function isRoot_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
     typeof value["uri"] === "string" &&
     (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
     (value["name"] === undefined || typeof value["name"] === "string")
-  );
-}
-
-function isSamplingMessageContentBlock_r2025_11_25(value: unknown): boolean {
-  return (
-    isTextContent_r2025_11_25(value) ||
-    isImageContent_r2025_11_25(value) ||
-    isAudioContent_r2025_11_25(value) ||
-    isToolUseContent_r2025_11_25(value) ||
-    isToolResultContent_r2025_11_25(value)
   );
 }
 
@@ -1788,59 +1475,15 @@ function isSamplingMessageContentBlock_r2026_07_28(value: unknown): boolean {
 }
 
 function isSamplingMessage_r2024_11_05(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2024_11_05(value["content"]) || isImageContent_r2024_11_05(value["content"])) &&
-    isRole_r2026_07_28(value["role"])
-  );
+  return rt.fits("SamplingMessage", value, r2024_11_05.shapes);
 }
 
 function isSamplingMessage_r2025_03_26(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_03_26(value["content"]) ||
-      isImageContent_r2025_03_26(value["content"]) ||
-      isAudioContent_r2025_03_26(value["content"])) &&
-    isRole_r2026_07_28(value["role"])
-  );
+  return rt.fits("SamplingMessage", value, r2025_03_26.shapes);
 }
 
 function isSamplingMessage_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value["content"]) ||
-      isImageContent_r2025_11_25(value["content"]) ||
-      isAudioContent_r2025_11_25(value["content"])) &&
-    isRole_r2026_07_28(value["role"])
-  );
-}
-
-function isSamplingMessage_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2025_11_25(value["content"]) ||
-      isImageContent_r2025_11_25(value["content"]) ||
-      isAudioContent_r2025_11_25(value["content"]) ||
-      isToolUseContent_r2025_11_25(value["content"]) ||
-      isToolResultContent_r2025_11_25(value["content"]) ||
-      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2025_11_25)) &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
-  );
-}
-
-function isSamplingMessage_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (isTextContent_r2026_07_28(value["content"]) ||
-      isImageContent_r2026_07_28(value["content"]) ||
-      isAudioContent_r2026_07_28(value["content"]) ||
-      isToolUseContent_r2026_07_28(value["content"]) ||
-      isToolResultContent_r2026_07_28(value["content"]) ||
-      rt.isArrayOf(value["content"], isSamplingMessageContentBlock_r2026_07_28)) &&
-    isRole_r2026_07_28(value["role"]) &&
-    (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"]))
-  );
+  return rt.fits("SamplingMessage", value, r2025_06_18.shapes);
 }
 
 function isServerCapabilities_r2024_11_05(value: unknown): boolean {
@@ -1940,39 +1583,6 @@ function isSetLevelRequestParams_r2025_11_25(value: unknown): boolean {
       (rt.isObject(value["_meta"]) &&
         (value["_meta"]["progressToken"] === undefined ||
           isProgressToken_r2026_07_28(value["_meta"]["progressToken"]))))
-  );
-}
-
-function isStringSchema_r2025_06_18(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["format"] === undefined ||
-      value["format"] === "date" ||
-      value["format"] === "date-time" ||
-      value["format"] === "email" ||
-      value["format"] === "uri") &&
-    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
-    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
-function isStringSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    (value["default"] === undefined || typeof value["default"] === "string") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["format"] === undefined ||
-      value["format"] === "date" ||
-      value["format"] === "date-time" ||
-      value["format"] === "email" ||
-      value["format"] === "uri") &&
-    (value["maxLength"] === undefined || rt.isInteger(value["maxLength"])) &&
-    (value["minLength"] === undefined || rt.isInteger(value["minLength"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
   );
 }
 
@@ -2135,31 +1745,6 @@ function isTextResourceContents_r2026_07_28(value: unknown): boolean {
   );
 }
 
-function isTitledMultiSelectEnumSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "array" &&
-    rt.isObject(value["items"]) &&
-    rt.isArrayOf(value["items"]["anyOf"], checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
-    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
-    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
-function isTitledSingleSelectEnumSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    rt.isArrayOf(value["oneOf"], checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem) &&
-    (value["default"] === undefined || typeof value["default"] === "string") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
 function isToolAnnotations_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
@@ -2168,16 +1753,6 @@ function isToolAnnotations_r2026_07_28(value: unknown): boolean {
     (value["openWorldHint"] === undefined || typeof value["openWorldHint"] === "boolean") &&
     (value["readOnlyHint"] === undefined || typeof value["readOnlyHint"] === "boolean") &&
     (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
-function isToolChoice_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["mode"] === undefined ||
-      value["mode"] === "auto" ||
-      value["mode"] === "none" ||
-      value["mode"] === "required")
   );
 }
 
@@ -2191,18 +1766,6 @@ function isToolExecution_r2025_11_25(value: unknown): boolean {
   );
 }
 
-function isToolResultContent_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "tool_result" &&
-    rt.isArrayOf(value["content"], isContentBlock_r2025_11_25) &&
-    typeof value["toolUseId"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["isError"] === undefined || typeof value["isError"] === "boolean") &&
-    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"]))
-  );
-}
-
 function isToolResultContent_r2026_07_28(value: unknown): boolean {
   return (
     rt.isObject(value) &&
@@ -2211,17 +1774,6 @@ function isToolResultContent_r2026_07_28(value: unknown): boolean {
     typeof value["toolUseId"] === "string" &&
     (value["_meta"] === undefined || isMetaObject_r2026_07_28(value["_meta"])) &&
     (value["isError"] === undefined || typeof value["isError"] === "boolean")
-  );
-}
-
-function isToolUseContent_r2025_11_25(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "tool_use" &&
-    typeof value["id"] === "string" &&
-    rt.isObject(value["input"]) &&
-    typeof value["name"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"]))
   );
 }
 
@@ -2348,32 +1900,6 @@ function isUnsubscribeRequestParams_r2025_11_25(value: unknown): boolean {
   );
 }
 
-function isUntitledMultiSelectEnumSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "array" &&
-    rt.isObject(value["items"]) &&
-    value["items"]["type"] === "string" &&
-    rt.isArrayOf(value["items"]["enum"], rt.isString) &&
-    (value["default"] === undefined || rt.isArrayOf(value["default"], rt.isString)) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["maxItems"] === undefined || rt.isInteger(value["maxItems"])) &&
-    (value["minItems"] === undefined || rt.isInteger(value["minItems"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
-function isUntitledSingleSelectEnumSchema_r2026_07_28(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "string" &&
-    rt.isArrayOf(value["enum"], rt.isString) &&
-    (value["default"] === undefined || typeof value["default"] === "string") &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["title"] === undefined || typeof value["title"] === "string")
-  );
-}
-
 function checkElicitResult_r2026_07_28ContentValue(value: unknown): boolean {
   return (
     rt.isArrayOf(value, rt.isString) || typeof value === "string" || rt.isNumber(value) || typeof value === "boolean"
@@ -2382,10 +1908,6 @@ function checkElicitResult_r2026_07_28ContentValue(value: unknown): boolean {
 
 function checkReadResourceResult_r2026_07_28ContentsItem(value: unknown): boolean {
   return isTextResourceContents_r2026_07_28(value) || isBlobResourceContents_r2026_07_28(value);
-}
-
-function checkTitledMultiSelectEnumSchema_r2026_07_28ItemsAnyOfItem(value: unknown): boolean {
-  return rt.isObject(value) && typeof value["const"] === "string" && typeof value["title"] === "string";
 }
 
 function checkOptionalNotificationParams(value: unknown): boolean {
@@ -2433,10 +1955,6 @@ function checkOptionalPaginatedRequestParams(value: unknown): boolean {
 
 function checkCancelTaskRequestParams(value: unknown): boolean {
   return rt.isObject(value) && typeof value["taskId"] === "string";
-}
-
-function checkElicitResult_r2025_06_18ContentValue(value: unknown): boolean {
-  return typeof value === "string" || rt.isNumber(value) || typeof value === "boolean";
 }
 
 function checkCompleteRequestParams(value: unknown): boolean {
@@ -2729,6 +2247,7 @@ function checkCreateMessageRequestParams_3(value: unknown): boolean {
   );
 }
 
+let shapes_r2026_07_28: rt.Shapes | undefined;
 const r2026_07_28: rt.Protocol = {
   version: "2026-07-28",
   methods: {
@@ -2943,572 +2462,580 @@ const r2026_07_28: rt.Protocol = {
       isResult: isListToolsResult_r2026_07_28,
     },
   },
-  shapes: {
-    Annotations: {
-      type: "object",
-      optional: {
-        audience: { type: "array", items: "Role" },
-        lastModified: "string",
-        priority: { type: "number", minimum: 0, maximum: 1 },
-      },
-    },
-    AudioContent: {
-      type: "object",
-      required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-      optional: { _meta: "MetaObject", annotations: "Annotations" },
-    },
-    BlobResourceContents: {
-      type: "object",
-      required: { blob: "string", uri: "string" },
-      optional: { _meta: "MetaObject", mimeType: "string" },
-    },
-    BooleanSchema: {
-      type: "object",
-      required: { type: { enum: ["boolean"] } },
-      optional: { default: "boolean", description: "string", title: "string" },
-    },
-    CallToolRequestParams: {
-      type: "object",
-      required: { _meta: "RequestMetaObject", name: "string" },
-      optional: { arguments: "object", inputResponses: "InputResponses", requestState: "string" },
-    },
-    CallToolResult: {
-      type: "object",
-      required: { content: { type: "array", items: "ContentBlock" }, resultType: "string" },
-      optional: { _meta: "ResultMetaObject", isError: "boolean", structuredContent: true },
-    },
-    CancelledNotificationParams: {
-      type: "object",
-      required: { requestId: "RequestId" },
-      optional: { _meta: "NotificationMetaObject", reason: "string" },
-    },
-    ClientCapabilities: {
-      type: "object",
-      optional: {
-        elicitation: { type: "object", optional: { form: "JSONObject", url: "JSONObject" } },
-        experimental: { type: "object", rest: "JSONObject" },
-        extensions: { type: "object", rest: "JSONObject" },
-        roots: "object",
-        sampling: { type: "object", optional: { context: "JSONObject", tools: "JSONObject" } },
-      },
-    },
-    CompleteRequestParams: {
-      type: "object",
-      required: {
-        _meta: "RequestMetaObject",
-        argument: { type: "object", required: { name: "string", value: "string" } },
-        ref: { anyOf: ["PromptReference", "ResourceTemplateReference"] },
-      },
-      optional: { context: { type: "object", optional: { arguments: { type: "object", rest: "string" } } } },
-    },
-    CompleteResult: {
-      type: "object",
-      required: {
-        completion: {
-          type: "object",
-          required: { values: { type: "array", items: "string", maxItems: 100 } },
-          optional: { hasMore: "boolean", total: "integer" },
-        },
-        resultType: "string",
-      },
-      optional: { _meta: "ResultMetaObject" },
-    },
-    ContentBlock: { anyOf: ["TextContent", "ImageContent", "AudioContent", "ResourceLink", "EmbeddedResource"] },
-    CreateMessageRequest: {
-      type: "object",
-      required: { method: { enum: ["sampling/createMessage"] }, params: "CreateMessageRequestParams" },
-    },
-    CreateMessageRequestParams: {
-      type: "object",
-      required: { maxTokens: "integer", messages: { type: "array", items: "SamplingMessage" } },
-      optional: {
-        includeContext: { enum: ["allServers", "none", "thisServer"] },
-        metadata: "JSONObject",
-        modelPreferences: "ModelPreferences",
-        stopSequences: { type: "array", items: "string" },
-        systemPrompt: "string",
-        temperature: "number",
-        toolChoice: "ToolChoice",
-        tools: { type: "array", items: "Tool" },
-      },
-    },
-    CreateMessageResult: {
-      type: "object",
-      required: {
-        content: {
-          anyOf: [
-            "TextContent",
-            "ImageContent",
-            "AudioContent",
-            "ToolUseContent",
-            "ToolResultContent",
-            { type: "array", items: "SamplingMessageContentBlock" },
-          ],
-        },
-        model: "string",
-        role: "Role",
-      },
-      optional: { _meta: "MetaObject", stopReason: "string" },
-    },
-    DiscoverResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        capabilities: "ServerCapabilities",
-        resultType: "string",
-        supportedVersions: { type: "array", items: "string" },
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject", instructions: "string" },
-    },
-    ElicitRequest: {
-      type: "object",
-      required: { method: { enum: ["elicitation/create"] }, params: "ElicitRequestParams" },
-    },
-    ElicitRequestFormParams: {
-      type: "object",
-      required: {
-        message: "string",
-        requestedSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] }, properties: { type: "object", rest: "PrimitiveSchemaDefinition" } },
-          optional: { $schema: "string", required: { type: "array", items: "string" } },
+  get shapes(): rt.Shapes {
+    return (shapes_r2026_07_28 ??= {
+      Annotations: {
+        type: "object",
+        optional: {
+          audience: { type: "array", items: "Role" },
+          lastModified: "string",
+          priority: { type: "number", minimum: 0, maximum: 1 },
         },
       },
-      optional: { mode: { enum: ["form"] } },
-    },
-    ElicitRequestParams: { anyOf: ["ElicitRequestFormParams", "ElicitRequestURLParams"] },
-    ElicitRequestURLParams: { type: "object", required: { mode: { enum: ["url"] }, message: "string", url: "string" } },
-    ElicitResult: {
-      type: "object",
-      required: { action: { enum: ["accept", "cancel", "decline"] } },
-      optional: {
-        content: {
-          type: "object",
-          rest: { anyOf: [{ type: "array", items: "string" }, { type: ["string", "number", "boolean"] }] },
+      AudioContent: {
+        type: "object",
+        required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+        optional: { _meta: "MetaObject", annotations: "Annotations" },
+      },
+      BlobResourceContents: {
+        type: "object",
+        required: { blob: "string", uri: "string" },
+        optional: { _meta: "MetaObject", mimeType: "string" },
+      },
+      BooleanSchema: {
+        type: "object",
+        required: { type: { enum: ["boolean"] } },
+        optional: { default: "boolean", description: "string", title: "string" },
+      },
+      CallToolRequestParams: {
+        type: "object",
+        required: { _meta: "RequestMetaObject", name: "string" },
+        optional: { arguments: "object", inputResponses: "InputResponses", requestState: "string" },
+      },
+      CallToolResult: {
+        type: "object",
+        required: { content: { type: "array", items: "ContentBlock" }, resultType: "string" },
+        optional: { _meta: "ResultMetaObject", isError: "boolean", structuredContent: true },
+      },
+      CancelledNotificationParams: {
+        type: "object",
+        required: { requestId: "RequestId" },
+        optional: { _meta: "NotificationMetaObject", reason: "string" },
+      },
+      ClientCapabilities: {
+        type: "object",
+        optional: {
+          elicitation: { type: "object", optional: { form: "JSONObject", url: "JSONObject" } },
+          experimental: { type: "object", rest: "JSONObject" },
+          extensions: { type: "object", rest: "JSONObject" },
+          roots: "object",
+          sampling: { type: "object", optional: { context: "JSONObject", tools: "JSONObject" } },
         },
       },
-    },
-    EmbeddedResource: {
-      type: "object",
-      required: { type: { enum: ["resource"] }, resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
-      optional: { _meta: "MetaObject", annotations: "Annotations" },
-    },
-    GetPromptRequestParams: {
-      type: "object",
-      required: { _meta: "RequestMetaObject", name: "string" },
-      optional: {
-        arguments: { type: "object", rest: "string" },
-        inputResponses: "InputResponses",
-        requestState: "string",
-      },
-    },
-    GetPromptResult: {
-      type: "object",
-      required: { messages: { type: "array", items: "PromptMessage" }, resultType: "string" },
-      optional: { _meta: "ResultMetaObject", description: "string" },
-    },
-    Icon: {
-      type: "object",
-      required: { src: "string" },
-      optional: { mimeType: "string", sizes: { type: "array", items: "string" }, theme: { enum: ["dark", "light"] } },
-    },
-    ImageContent: {
-      type: "object",
-      required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-      optional: { _meta: "MetaObject", annotations: "Annotations" },
-    },
-    Implementation: {
-      type: "object",
-      required: { name: "string", version: "string" },
-      optional: {
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        title: "string",
-        websiteUrl: "string",
-      },
-    },
-    InputRequest: { anyOf: ["CreateMessageRequest", "ListRootsRequest", "ElicitRequest"] },
-    InputRequests: { type: "object", rest: "InputRequest" },
-    InputRequiredResult: {
-      type: "object",
-      required: { resultType: "string" },
-      optional: { _meta: "ResultMetaObject", inputRequests: "InputRequests", requestState: "string" },
-    },
-    InputResponse: { anyOf: ["CreateMessageResult", "ListRootsResult", "ElicitResult"] },
-    InputResponses: { type: "object", rest: "InputResponse" },
-    JSONObject: { type: "object", rest: "JSONValue" },
-    JSONValue: {
-      anyOf: ["JSONObject", { type: "array", items: "JSONValue" }, { type: ["string", "number", "boolean", "null"] }],
-    },
-    LegacyTitledEnumSchema: {
-      type: "object",
-      required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
-      optional: {
-        default: "string",
-        description: "string",
-        enumNames: { type: "array", items: "string" },
-        title: "string",
-      },
-    },
-    ListPromptsResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        prompts: { type: "array", items: "Prompt" },
-        resultType: "string",
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject", nextCursor: "string" },
-    },
-    ListResourceTemplatesResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        resourceTemplates: { type: "array", items: "ResourceTemplate" },
-        resultType: "string",
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject", nextCursor: "string" },
-    },
-    ListResourcesResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        resources: { type: "array", items: "Resource" },
-        resultType: "string",
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject", nextCursor: "string" },
-    },
-    ListRootsRequest: {
-      type: "object",
-      required: { method: { enum: ["roots/list"] } },
-      optional: { params: { type: "object", optional: { _meta: "MetaObject" } } },
-    },
-    ListRootsResult: { type: "object", required: { roots: { type: "array", items: "Root" } } },
-    ListToolsResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        resultType: "string",
-        tools: { type: "array", items: "Tool" },
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject", nextCursor: "string" },
-    },
-    LoggingLevel: { enum: ["alert", "critical", "debug", "emergency", "error", "info", "notice", "warning"] },
-    LoggingMessageNotificationParams: {
-      type: "object",
-      required: { data: true, level: "LoggingLevel" },
-      optional: { _meta: "NotificationMetaObject", logger: "string" },
-    },
-    MetaObject: "object",
-    ModelHint: { type: "object", optional: { name: "string" } },
-    ModelPreferences: {
-      type: "object",
-      optional: {
-        costPriority: { type: "number", minimum: 0, maximum: 1 },
-        hints: { type: "array", items: "ModelHint" },
-        intelligencePriority: { type: "number", minimum: 0, maximum: 1 },
-        speedPriority: { type: "number", minimum: 0, maximum: 1 },
-      },
-    },
-    NotificationMetaObject: { type: "object", optional: { "io.modelcontextprotocol/subscriptionId": "RequestId" } },
-    NotificationParams: { type: "object", optional: { _meta: "NotificationMetaObject" } },
-    NumberSchema: {
-      type: "object",
-      required: { type: { enum: ["integer", "number"] } },
-      optional: { default: "number", description: "string", maximum: "number", minimum: "number", title: "string" },
-    },
-    PaginatedRequestParams: {
-      type: "object",
-      required: { _meta: "RequestMetaObject" },
-      optional: { cursor: "string" },
-    },
-    PrimitiveSchemaDefinition: {
-      anyOf: [
-        "StringSchema",
-        "NumberSchema",
-        "BooleanSchema",
-        "UntitledSingleSelectEnumSchema",
-        "TitledSingleSelectEnumSchema",
-        "UntitledMultiSelectEnumSchema",
-        "TitledMultiSelectEnumSchema",
-        "LegacyTitledEnumSchema",
-      ],
-    },
-    ProgressNotificationParams: {
-      type: "object",
-      required: { progress: "number", progressToken: "ProgressToken" },
-      optional: { _meta: "NotificationMetaObject", message: "string", total: "number" },
-    },
-    ProgressToken: { type: ["string", "integer"] },
-    Prompt: {
-      type: "object",
-      required: { name: "string" },
-      optional: {
-        _meta: "MetaObject",
-        arguments: { type: "array", items: "PromptArgument" },
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        title: "string",
-      },
-    },
-    PromptArgument: {
-      type: "object",
-      required: { name: "string" },
-      optional: { description: "string", required: "boolean", title: "string" },
-    },
-    PromptMessage: { type: "object", required: { content: "ContentBlock", role: "Role" } },
-    PromptReference: {
-      type: "object",
-      required: { type: { enum: ["ref/prompt"] }, name: "string" },
-      optional: { title: "string" },
-    },
-    ReadResourceRequestParams: {
-      type: "object",
-      required: { _meta: "RequestMetaObject", uri: "string" },
-      optional: { inputResponses: "InputResponses", requestState: "string" },
-    },
-    ReadResourceResult: {
-      type: "object",
-      required: {
-        cacheScope: { enum: ["private", "public"] },
-        contents: { type: "array", items: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
-        resultType: "string",
-        ttlMs: { type: "integer", minimum: 0 },
-      },
-      optional: { _meta: "ResultMetaObject" },
-    },
-    RequestId: { type: ["string", "integer"] },
-    RequestMetaObject: {
-      type: "object",
-      required: {
-        "io.modelcontextprotocol/clientCapabilities": "ClientCapabilities",
-        "io.modelcontextprotocol/protocolVersion": "string",
-      },
-      optional: {
-        "io.modelcontextprotocol/clientInfo": "Implementation",
-        "io.modelcontextprotocol/logLevel": "LoggingLevel",
-        progressToken: "ProgressToken",
-      },
-    },
-    RequestParams: { type: "object", required: { _meta: "RequestMetaObject" } },
-    Resource: {
-      type: "object",
-      required: { name: "string", uri: "string" },
-      optional: {
-        _meta: "MetaObject",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceLink: {
-      type: "object",
-      required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-      optional: {
-        _meta: "MetaObject",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceTemplate: {
-      type: "object",
-      required: { name: "string", uriTemplate: "string" },
-      optional: {
-        _meta: "MetaObject",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        title: "string",
-      },
-    },
-    ResourceTemplateReference: { type: "object", required: { type: { enum: ["ref/resource"] }, uri: "string" } },
-    ResourceUpdatedNotificationParams: {
-      type: "object",
-      required: { uri: "string" },
-      optional: { _meta: "NotificationMetaObject" },
-    },
-    ResultMetaObject: { type: "object", optional: { "io.modelcontextprotocol/serverInfo": "Implementation" } },
-    Role: { enum: ["assistant", "user"] },
-    Root: { type: "object", required: { uri: "string" }, optional: { _meta: "MetaObject", name: "string" } },
-    SamplingMessage: {
-      type: "object",
-      required: {
-        content: {
-          anyOf: [
-            "TextContent",
-            "ImageContent",
-            "AudioContent",
-            "ToolUseContent",
-            "ToolResultContent",
-            { type: "array", items: "SamplingMessageContentBlock" },
-          ],
+      CompleteRequestParams: {
+        type: "object",
+        required: {
+          _meta: "RequestMetaObject",
+          argument: { type: "object", required: { name: "string", value: "string" } },
+          ref: { anyOf: ["PromptReference", "ResourceTemplateReference"] },
         },
-        role: "Role",
+        optional: { context: { type: "object", optional: { arguments: { type: "object", rest: "string" } } } },
       },
-      optional: { _meta: "MetaObject" },
-    },
-    SamplingMessageContentBlock: {
-      anyOf: ["TextContent", "ImageContent", "AudioContent", "ToolUseContent", "ToolResultContent"],
-    },
-    ServerCapabilities: {
-      type: "object",
-      optional: {
-        completions: "JSONObject",
-        experimental: { type: "object", rest: "JSONObject" },
-        extensions: { type: "object", rest: "JSONObject" },
-        logging: "JSONObject",
-        prompts: { type: "object", optional: { listChanged: "boolean" } },
-        resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
-        tools: { type: "object", optional: { listChanged: "boolean" } },
+      CompleteResult: {
+        type: "object",
+        required: {
+          completion: {
+            type: "object",
+            required: { values: { type: "array", items: "string", maxItems: 100 } },
+            optional: { hasMore: "boolean", total: "integer" },
+          },
+          resultType: "string",
+        },
+        optional: { _meta: "ResultMetaObject" },
       },
-    },
-    StringSchema: {
-      type: "object",
-      required: { type: { enum: ["string"] } },
-      optional: {
-        default: "string",
-        description: "string",
-        format: { enum: ["date", "date-time", "email", "uri"] },
-        maxLength: "integer",
-        minLength: "integer",
-        title: "string",
+      ContentBlock: { anyOf: ["TextContent", "ImageContent", "AudioContent", "ResourceLink", "EmbeddedResource"] },
+      CreateMessageRequest: {
+        type: "object",
+        required: { method: { enum: ["sampling/createMessage"] }, params: "CreateMessageRequestParams" },
       },
-    },
-    SubscriptionFilter: {
-      type: "object",
-      optional: {
-        promptsListChanged: "boolean",
-        resourceSubscriptions: { type: "array", items: "string" },
-        resourcesListChanged: "boolean",
-        toolsListChanged: "boolean",
+      CreateMessageRequestParams: {
+        type: "object",
+        required: { maxTokens: "integer", messages: { type: "array", items: "SamplingMessage" } },
+        optional: {
+          includeContext: { enum: ["allServers", "none", "thisServer"] },
+          metadata: "JSONObject",
+          modelPreferences: "ModelPreferences",
+          stopSequences: { type: "array", items: "string" },
+          systemPrompt: "string",
+          temperature: "number",
+          toolChoice: "ToolChoice",
+          tools: { type: "array", items: "Tool" },
+        },
       },
-    },
-    SubscriptionsAcknowledgedNotificationParams: {
-      type: "object",
-      required: { notifications: "SubscriptionFilter" },
-      optional: { _meta: "NotificationMetaObject" },
-    },
-    SubscriptionsListenRequestParams: {
-      type: "object",
-      required: { _meta: "RequestMetaObject", notifications: "SubscriptionFilter" },
-    },
-    SubscriptionsListenResult: {
-      type: "object",
-      required: { _meta: "SubscriptionsListenResultMetaObject", resultType: "string" },
-    },
-    SubscriptionsListenResultMetaObject: {
-      type: "object",
-      required: { "io.modelcontextprotocol/subscriptionId": "RequestId" },
-      optional: { "io.modelcontextprotocol/serverInfo": "Implementation" },
-    },
-    TextContent: {
-      type: "object",
-      required: { type: { enum: ["text"] }, text: "string" },
-      optional: { _meta: "MetaObject", annotations: "Annotations" },
-    },
-    TextResourceContents: {
-      type: "object",
-      required: { text: "string", uri: "string" },
-      optional: { _meta: "MetaObject", mimeType: "string" },
-    },
-    TitledMultiSelectEnumSchema: {
-      type: "object",
-      required: {
-        type: { enum: ["array"] },
-        items: {
-          type: "object",
-          required: {
-            anyOf: { type: "array", items: { type: "object", required: { const: "string", title: "string" } } },
+      CreateMessageResult: {
+        type: "object",
+        required: {
+          content: {
+            anyOf: [
+              "TextContent",
+              "ImageContent",
+              "AudioContent",
+              "ToolUseContent",
+              "ToolResultContent",
+              { type: "array", items: "SamplingMessageContentBlock" },
+            ],
+          },
+          model: "string",
+          role: "Role",
+        },
+        optional: { _meta: "MetaObject", stopReason: "string" },
+      },
+      DiscoverResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          capabilities: "ServerCapabilities",
+          resultType: "string",
+          supportedVersions: { type: "array", items: "string" },
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject", instructions: "string" },
+      },
+      ElicitRequest: {
+        type: "object",
+        required: { method: { enum: ["elicitation/create"] }, params: "ElicitRequestParams" },
+      },
+      ElicitRequestFormParams: {
+        type: "object",
+        required: {
+          message: "string",
+          requestedSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] }, properties: { type: "object", rest: "PrimitiveSchemaDefinition" } },
+            optional: { $schema: "string", required: { type: "array", items: "string" } },
+          },
+        },
+        optional: { mode: { enum: ["form"] } },
+      },
+      ElicitRequestParams: { anyOf: ["ElicitRequestFormParams", "ElicitRequestURLParams"] },
+      ElicitRequestURLParams: {
+        type: "object",
+        required: { mode: { enum: ["url"] }, message: "string", url: "string" },
+      },
+      ElicitResult: {
+        type: "object",
+        required: { action: { enum: ["accept", "cancel", "decline"] } },
+        optional: {
+          content: {
+            type: "object",
+            rest: { anyOf: [{ type: "array", items: "string" }, { type: ["string", "number", "boolean"] }] },
           },
         },
       },
-      optional: {
-        default: { type: "array", items: "string" },
-        description: "string",
-        maxItems: "integer",
-        minItems: "integer",
-        title: "string",
+      EmbeddedResource: {
+        type: "object",
+        required: {
+          type: { enum: ["resource"] },
+          resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] },
+        },
+        optional: { _meta: "MetaObject", annotations: "Annotations" },
       },
-    },
-    TitledSingleSelectEnumSchema: {
-      type: "object",
-      required: {
-        type: { enum: ["string"] },
-        oneOf: { type: "array", items: { type: "object", required: { const: "string", title: "string" } } },
+      GetPromptRequestParams: {
+        type: "object",
+        required: { _meta: "RequestMetaObject", name: "string" },
+        optional: {
+          arguments: { type: "object", rest: "string" },
+          inputResponses: "InputResponses",
+          requestState: "string",
+        },
       },
-      optional: { default: "string", description: "string", title: "string" },
-    },
-    Tool: {
-      type: "object",
-      required: {
-        inputSchema: { type: "object", required: { type: { enum: ["object"] } }, optional: { $schema: "string" } },
-        name: "string",
+      GetPromptResult: {
+        type: "object",
+        required: { messages: { type: "array", items: "PromptMessage" }, resultType: "string" },
+        optional: { _meta: "ResultMetaObject", description: "string" },
       },
-      optional: {
-        _meta: "MetaObject",
-        annotations: "ToolAnnotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        outputSchema: { type: "object", optional: { $schema: "string" } },
-        title: "string",
+      Icon: {
+        type: "object",
+        required: { src: "string" },
+        optional: { mimeType: "string", sizes: { type: "array", items: "string" }, theme: { enum: ["dark", "light"] } },
       },
-    },
-    ToolAnnotations: {
-      type: "object",
-      optional: {
-        destructiveHint: "boolean",
-        idempotentHint: "boolean",
-        openWorldHint: "boolean",
-        readOnlyHint: "boolean",
-        title: "string",
+      ImageContent: {
+        type: "object",
+        required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+        optional: { _meta: "MetaObject", annotations: "Annotations" },
       },
-    },
-    ToolChoice: { type: "object", optional: { mode: { enum: ["auto", "none", "required"] } } },
-    ToolResultContent: {
-      type: "object",
-      required: {
-        type: { enum: ["tool_result"] },
-        content: { type: "array", items: "ContentBlock" },
-        toolUseId: "string",
+      Implementation: {
+        type: "object",
+        required: { name: "string", version: "string" },
+        optional: {
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          title: "string",
+          websiteUrl: "string",
+        },
       },
-      optional: { _meta: "MetaObject", isError: "boolean", structuredContent: true },
-    },
-    ToolUseContent: {
-      type: "object",
-      required: { type: { enum: ["tool_use"] }, id: "string", input: "object", name: "string" },
-      optional: { _meta: "MetaObject" },
-    },
-    UntitledMultiSelectEnumSchema: {
-      type: "object",
-      required: {
-        type: { enum: ["array"] },
-        items: { type: "object", required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } } },
+      InputRequest: { anyOf: ["CreateMessageRequest", "ListRootsRequest", "ElicitRequest"] },
+      InputRequests: { type: "object", rest: "InputRequest" },
+      InputRequiredResult: {
+        type: "object",
+        required: { resultType: "string" },
+        optional: { _meta: "ResultMetaObject", inputRequests: "InputRequests", requestState: "string" },
       },
-      optional: {
-        default: { type: "array", items: "string" },
-        description: "string",
-        maxItems: "integer",
-        minItems: "integer",
-        title: "string",
+      InputResponse: { anyOf: ["CreateMessageResult", "ListRootsResult", "ElicitResult"] },
+      InputResponses: { type: "object", rest: "InputResponse" },
+      JSONObject: { type: "object", rest: "JSONValue" },
+      JSONValue: {
+        anyOf: ["JSONObject", { type: "array", items: "JSONValue" }, { type: ["string", "number", "boolean", "null"] }],
       },
-    },
-    UntitledSingleSelectEnumSchema: {
-      type: "object",
-      required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
-      optional: { default: "string", description: "string", title: "string" },
-    },
+      LegacyTitledEnumSchema: {
+        type: "object",
+        required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
+        optional: {
+          default: "string",
+          description: "string",
+          enumNames: { type: "array", items: "string" },
+          title: "string",
+        },
+      },
+      ListPromptsResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          prompts: { type: "array", items: "Prompt" },
+          resultType: "string",
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject", nextCursor: "string" },
+      },
+      ListResourceTemplatesResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          resourceTemplates: { type: "array", items: "ResourceTemplate" },
+          resultType: "string",
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject", nextCursor: "string" },
+      },
+      ListResourcesResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          resources: { type: "array", items: "Resource" },
+          resultType: "string",
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject", nextCursor: "string" },
+      },
+      ListRootsRequest: {
+        type: "object",
+        required: { method: { enum: ["roots/list"] } },
+        optional: { params: { type: "object", optional: { _meta: "MetaObject" } } },
+      },
+      ListRootsResult: { type: "object", required: { roots: { type: "array", items: "Root" } } },
+      ListToolsResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          resultType: "string",
+          tools: { type: "array", items: "Tool" },
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject", nextCursor: "string" },
+      },
+      LoggingLevel: { enum: ["alert", "critical", "debug", "emergency", "error", "info", "notice", "warning"] },
+      LoggingMessageNotificationParams: {
+        type: "object",
+        required: { data: true, level: "LoggingLevel" },
+        optional: { _meta: "NotificationMetaObject", logger: "string" },
+      },
+      MetaObject: "object",
+      ModelHint: { type: "object", optional: { name: "string" } },
+      ModelPreferences: {
+        type: "object",
+        optional: {
+          costPriority: { type: "number", minimum: 0, maximum: 1 },
+          hints: { type: "array", items: "ModelHint" },
+          intelligencePriority: { type: "number", minimum: 0, maximum: 1 },
+          speedPriority: { type: "number", minimum: 0, maximum: 1 },
+        },
+      },
+      NotificationMetaObject: { type: "object", optional: { "io.modelcontextprotocol/subscriptionId": "RequestId" } },
+      NotificationParams: { type: "object", optional: { _meta: "NotificationMetaObject" } },
+      NumberSchema: {
+        type: "object",
+        required: { type: { enum: ["integer", "number"] } },
+        optional: { default: "number", description: "string", maximum: "number", minimum: "number", title: "string" },
+      },
+      PaginatedRequestParams: {
+        type: "object",
+        required: { _meta: "RequestMetaObject" },
+        optional: { cursor: "string" },
+      },
+      PrimitiveSchemaDefinition: {
+        anyOf: [
+          "StringSchema",
+          "NumberSchema",
+          "BooleanSchema",
+          "UntitledSingleSelectEnumSchema",
+          "TitledSingleSelectEnumSchema",
+          "UntitledMultiSelectEnumSchema",
+          "TitledMultiSelectEnumSchema",
+          "LegacyTitledEnumSchema",
+        ],
+      },
+      ProgressNotificationParams: {
+        type: "object",
+        required: { progress: "number", progressToken: "ProgressToken" },
+        optional: { _meta: "NotificationMetaObject", message: "string", total: "number" },
+      },
+      ProgressToken: { type: ["string", "integer"] },
+      Prompt: {
+        type: "object",
+        required: { name: "string" },
+        optional: {
+          _meta: "MetaObject",
+          arguments: { type: "array", items: "PromptArgument" },
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          title: "string",
+        },
+      },
+      PromptArgument: {
+        type: "object",
+        required: { name: "string" },
+        optional: { description: "string", required: "boolean", title: "string" },
+      },
+      PromptMessage: { type: "object", required: { content: "ContentBlock", role: "Role" } },
+      PromptReference: {
+        type: "object",
+        required: { type: { enum: ["ref/prompt"] }, name: "string" },
+        optional: { title: "string" },
+      },
+      ReadResourceRequestParams: {
+        type: "object",
+        required: { _meta: "RequestMetaObject", uri: "string" },
+        optional: { inputResponses: "InputResponses", requestState: "string" },
+      },
+      ReadResourceResult: {
+        type: "object",
+        required: {
+          cacheScope: { enum: ["private", "public"] },
+          contents: { type: "array", items: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
+          resultType: "string",
+          ttlMs: { type: "integer", minimum: 0 },
+        },
+        optional: { _meta: "ResultMetaObject" },
+      },
+      RequestId: { type: ["string", "integer"] },
+      RequestMetaObject: {
+        type: "object",
+        required: {
+          "io.modelcontextprotocol/clientCapabilities": "ClientCapabilities",
+          "io.modelcontextprotocol/protocolVersion": "string",
+        },
+        optional: {
+          "io.modelcontextprotocol/clientInfo": "Implementation",
+          "io.modelcontextprotocol/logLevel": "LoggingLevel",
+          progressToken: "ProgressToken",
+        },
+      },
+      RequestParams: { type: "object", required: { _meta: "RequestMetaObject" } },
+      Resource: {
+        type: "object",
+        required: { name: "string", uri: "string" },
+        optional: {
+          _meta: "MetaObject",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceLink: {
+        type: "object",
+        required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+        optional: {
+          _meta: "MetaObject",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceTemplate: {
+        type: "object",
+        required: { name: "string", uriTemplate: "string" },
+        optional: {
+          _meta: "MetaObject",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          title: "string",
+        },
+      },
+      ResourceTemplateReference: { type: "object", required: { type: { enum: ["ref/resource"] }, uri: "string" } },
+      ResourceUpdatedNotificationParams: {
+        type: "object",
+        required: { uri: "string" },
+        optional: { _meta: "NotificationMetaObject" },
+      },
+      ResultMetaObject: { type: "object", optional: { "io.modelcontextprotocol/serverInfo": "Implementation" } },
+      Role: { enum: ["assistant", "user"] },
+      Root: { type: "object", required: { uri: "string" }, optional: { _meta: "MetaObject", name: "string" } },
+      SamplingMessage: {
+        type: "object",
+        required: {
+          content: {
+            anyOf: [
+              "TextContent",
+              "ImageContent",
+              "AudioContent",
+              "ToolUseContent",
+              "ToolResultContent",
+              { type: "array", items: "SamplingMessageContentBlock" },
+            ],
+          },
+          role: "Role",
+        },
+        optional: { _meta: "MetaObject" },
+      },
+      SamplingMessageContentBlock: {
+        anyOf: ["TextContent", "ImageContent", "AudioContent", "ToolUseContent", "ToolResultContent"],
+      },
+      ServerCapabilities: {
+        type: "object",
+        optional: {
+          completions: "JSONObject",
+          experimental: { type: "object", rest: "JSONObject" },
+          extensions: { type: "object", rest: "JSONObject" },
+          logging: "JSONObject",
+          prompts: { type: "object", optional: { listChanged: "boolean" } },
+          resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
+          tools: { type: "object", optional: { listChanged: "boolean" } },
+        },
+      },
+      StringSchema: {
+        type: "object",
+        required: { type: { enum: ["string"] } },
+        optional: {
+          default: "string",
+          description: "string",
+          format: { enum: ["date", "date-time", "email", "uri"] },
+          maxLength: "integer",
+          minLength: "integer",
+          title: "string",
+        },
+      },
+      SubscriptionFilter: {
+        type: "object",
+        optional: {
+          promptsListChanged: "boolean",
+          resourceSubscriptions: { type: "array", items: "string" },
+          resourcesListChanged: "boolean",
+          toolsListChanged: "boolean",
+        },
+      },
+      SubscriptionsAcknowledgedNotificationParams: {
+        type: "object",
+        required: { notifications: "SubscriptionFilter" },
+        optional: { _meta: "NotificationMetaObject" },
+      },
+      SubscriptionsListenRequestParams: {
+        type: "object",
+        required: { _meta: "RequestMetaObject", notifications: "SubscriptionFilter" },
+      },
+      SubscriptionsListenResult: {
+        type: "object",
+        required: { _meta: "SubscriptionsListenResultMetaObject", resultType: "string" },
+      },
+      SubscriptionsListenResultMetaObject: {
+        type: "object",
+        required: { "io.modelcontextprotocol/subscriptionId": "RequestId" },
+        optional: { "io.modelcontextprotocol/serverInfo": "Implementation" },
+      },
+      TextContent: {
+        type: "object",
+        required: { type: { enum: ["text"] }, text: "string" },
+        optional: { _meta: "MetaObject", annotations: "Annotations" },
+      },
+      TextResourceContents: {
+        type: "object",
+        required: { text: "string", uri: "string" },
+        optional: { _meta: "MetaObject", mimeType: "string" },
+      },
+      TitledMultiSelectEnumSchema: {
+        type: "object",
+        required: {
+          type: { enum: ["array"] },
+          items: {
+            type: "object",
+            required: {
+              anyOf: { type: "array", items: { type: "object", required: { const: "string", title: "string" } } },
+            },
+          },
+        },
+        optional: {
+          default: { type: "array", items: "string" },
+          description: "string",
+          maxItems: "integer",
+          minItems: "integer",
+          title: "string",
+        },
+      },
+      TitledSingleSelectEnumSchema: {
+        type: "object",
+        required: {
+          type: { enum: ["string"] },
+          oneOf: { type: "array", items: { type: "object", required: { const: "string", title: "string" } } },
+        },
+        optional: { default: "string", description: "string", title: "string" },
+      },
+      Tool: {
+        type: "object",
+        required: {
+          inputSchema: { type: "object", required: { type: { enum: ["object"] } }, optional: { $schema: "string" } },
+          name: "string",
+        },
+        optional: {
+          _meta: "MetaObject",
+          annotations: "ToolAnnotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          outputSchema: { type: "object", optional: { $schema: "string" } },
+          title: "string",
+        },
+      },
+      ToolAnnotations: {
+        type: "object",
+        optional: {
+          destructiveHint: "boolean",
+          idempotentHint: "boolean",
+          openWorldHint: "boolean",
+          readOnlyHint: "boolean",
+          title: "string",
+        },
+      },
+      ToolChoice: { type: "object", optional: { mode: { enum: ["auto", "none", "required"] } } },
+      ToolResultContent: {
+        type: "object",
+        required: {
+          type: { enum: ["tool_result"] },
+          content: { type: "array", items: "ContentBlock" },
+          toolUseId: "string",
+        },
+        optional: { _meta: "MetaObject", isError: "boolean", structuredContent: true },
+      },
+      ToolUseContent: {
+        type: "object",
+        required: { type: { enum: ["tool_use"] }, id: "string", input: "object", name: "string" },
+        optional: { _meta: "MetaObject" },
+      },
+      UntitledMultiSelectEnumSchema: {
+        type: "object",
+        required: {
+          type: { enum: ["array"] },
+          items: { type: "object", required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } } },
+        },
+        optional: {
+          default: { type: "array", items: "string" },
+          description: "string",
+          maxItems: "integer",
+          minItems: "integer",
+          title: "string",
+        },
+      },
+      UntitledSingleSelectEnumSchema: {
+        type: "object",
+        required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
+        optional: { default: "string", description: "string", title: "string" },
+      },
+    });
   },
   batches: false,
   errorsWithoutId: true,
@@ -3516,6 +3043,7 @@ const r2026_07_28: rt.Protocol = {
   resultTag: { key: "resultType", usual: "complete" },
 };
 
+let shapes_r2025_11_25: rt.Shapes | undefined;
 const r2025_11_25: rt.Protocol = {
   version: "2025-11-25",
   methods: {
@@ -3820,425 +3348,431 @@ const r2025_11_25: rt.Protocol = {
       isResult: isListToolsResult_r2025_11_25,
     },
   },
-  shapes: {
-    ...r2026_07_28.shapes,
-    AudioContent: {
-      type: "object",
-      required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-      optional: { _meta: "object", annotations: "Annotations" },
-    },
-    BlobResourceContents: {
-      type: "object",
-      required: { blob: "string", uri: "string" },
-      optional: { _meta: "object", mimeType: "string" },
-    },
-    CallToolRequestParams: {
-      type: "object",
-      required: { name: "string" },
-      optional: {
-        _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
-        arguments: "object",
-        task: "TaskMetadata",
+  get shapes(): rt.Shapes {
+    return (shapes_r2025_11_25 ??= {
+      ...r2026_07_28.shapes,
+      AudioContent: {
+        type: "object",
+        required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+        optional: { _meta: "object", annotations: "Annotations" },
       },
-    },
-    CallToolResult: {
-      type: "object",
-      required: { content: { type: "array", items: "ContentBlock" } },
-      optional: { _meta: "object", isError: "boolean", structuredContent: "object" },
-    },
-    CancelTaskResult: { allOf: ["Result", "Task"] },
-    CancelledNotificationParams: {
-      type: "object",
-      optional: { _meta: "object", reason: "string", requestId: "RequestId" },
-    },
-    ClientCapabilities: {
-      type: "object",
-      optional: {
-        elicitation: { type: "object", optional: { form: "object", url: "object" } },
-        experimental: { type: "object", rest: "object" },
-        roots: { type: "object", optional: { listChanged: "boolean" } },
-        sampling: { type: "object", optional: { context: "object", tools: "object" } },
-        tasks: {
-          type: "object",
-          optional: {
-            cancel: "object",
-            list: "object",
-            requests: {
-              type: "object",
-              optional: {
-                elicitation: { type: "object", optional: { create: "object" } },
-                sampling: { type: "object", optional: { createMessage: "object" } },
+      BlobResourceContents: {
+        type: "object",
+        required: { blob: "string", uri: "string" },
+        optional: { _meta: "object", mimeType: "string" },
+      },
+      CallToolRequestParams: {
+        type: "object",
+        required: { name: "string" },
+        optional: {
+          _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
+          arguments: "object",
+          task: "TaskMetadata",
+        },
+      },
+      CallToolResult: {
+        type: "object",
+        required: { content: { type: "array", items: "ContentBlock" } },
+        optional: { _meta: "object", isError: "boolean", structuredContent: "object" },
+      },
+      CancelTaskResult: { allOf: ["Result", "Task"] },
+      CancelledNotificationParams: {
+        type: "object",
+        optional: { _meta: "object", reason: "string", requestId: "RequestId" },
+      },
+      ClientCapabilities: {
+        type: "object",
+        optional: {
+          elicitation: { type: "object", optional: { form: "object", url: "object" } },
+          experimental: { type: "object", rest: "object" },
+          roots: { type: "object", optional: { listChanged: "boolean" } },
+          sampling: { type: "object", optional: { context: "object", tools: "object" } },
+          tasks: {
+            type: "object",
+            optional: {
+              cancel: "object",
+              list: "object",
+              requests: {
+                type: "object",
+                optional: {
+                  elicitation: { type: "object", optional: { create: "object" } },
+                  sampling: { type: "object", optional: { createMessage: "object" } },
+                },
               },
             },
           },
         },
       },
-    },
-    CompleteRequestParams: {
-      type: "object",
-      required: {
-        argument: { type: "object", required: { name: "string", value: "string" } },
-        ref: { anyOf: ["PromptReference", "ResourceTemplateReference"] },
-      },
-      optional: {
-        _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
-        context: { type: "object", optional: { arguments: { type: "object", rest: "string" } } },
-      },
-    },
-    CompleteResult: {
-      type: "object",
-      required: {
-        completion: {
-          type: "object",
-          required: { values: { type: "array", items: "string" } },
-          optional: { hasMore: "boolean", total: "integer" },
+      CompleteRequestParams: {
+        type: "object",
+        required: {
+          argument: { type: "object", required: { name: "string", value: "string" } },
+          ref: { anyOf: ["PromptReference", "ResourceTemplateReference"] },
+        },
+        optional: {
+          _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
+          context: { type: "object", optional: { arguments: { type: "object", rest: "string" } } },
         },
       },
-      optional: { _meta: "object" },
-    },
-    CreateMessageRequestParams: {
-      type: "object",
-      required: { maxTokens: "integer", messages: { type: "array", items: "SamplingMessage" } },
-      optional: {
-        _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
-        includeContext: { enum: ["allServers", "none", "thisServer"] },
-        metadata: "object",
-        modelPreferences: "ModelPreferences",
-        stopSequences: { type: "array", items: "string" },
-        systemPrompt: "string",
-        task: "TaskMetadata",
-        temperature: "number",
-        toolChoice: "ToolChoice",
-        tools: { type: "array", items: "Tool" },
-      },
-    },
-    CreateMessageResult: {
-      type: "object",
-      required: {
-        content: {
-          anyOf: [
-            "TextContent",
-            "ImageContent",
-            "AudioContent",
-            "ToolUseContent",
-            "ToolResultContent",
-            { type: "array", items: "SamplingMessageContentBlock" },
-          ],
-        },
-        model: "string",
-        role: "Role",
-      },
-      optional: { _meta: "object", stopReason: "string" },
-    },
-    CreateTaskResult: { type: "object", required: { task: "Task" }, optional: { _meta: "object" } },
-    ElicitRequestFormParams: {
-      type: "object",
-      required: {
-        message: "string",
-        requestedSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] }, properties: { type: "object", rest: "PrimitiveSchemaDefinition" } },
-          optional: { $schema: "string", required: { type: "array", items: "string" } },
-        },
-      },
-      optional: {
-        _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
-        mode: { enum: ["form"] },
-        task: "TaskMetadata",
-      },
-    },
-    ElicitRequestParams: { anyOf: ["ElicitRequestURLParams", "ElicitRequestFormParams"] },
-    ElicitRequestURLParams: {
-      type: "object",
-      required: { mode: { enum: ["url"] }, elicitationId: "string", message: "string", url: "string" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } }, task: "TaskMetadata" },
-    },
-    ElicitResult: {
-      type: "object",
-      required: { action: { enum: ["accept", "cancel", "decline"] } },
-      optional: {
-        _meta: "object",
-        content: {
-          type: "object",
-          rest: { anyOf: [{ type: "array", items: "string" }, { type: ["string", "number", "boolean"] }] },
-        },
-      },
-    },
-    EmbeddedResource: {
-      type: "object",
-      required: { type: { enum: ["resource"] }, resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
-      optional: { _meta: "object", annotations: "Annotations" },
-    },
-    EmptyResult: "Result",
-    GetPromptRequestParams: {
-      type: "object",
-      required: { name: "string" },
-      optional: {
-        _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
-        arguments: { type: "object", rest: "string" },
-      },
-    },
-    GetPromptResult: {
-      type: "object",
-      required: { messages: { type: "array", items: "PromptMessage" } },
-      optional: { _meta: "object", description: "string" },
-    },
-    GetTaskPayloadResult: { type: "object", optional: { _meta: "object" } },
-    GetTaskResult: { allOf: ["Result", "Task"] },
-    ImageContent: {
-      type: "object",
-      required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-      optional: { _meta: "object", annotations: "Annotations" },
-    },
-    InitializeRequestParams: {
-      type: "object",
-      required: { capabilities: "ClientCapabilities", clientInfo: "Implementation", protocolVersion: "string" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
-    InitializeResult: {
-      type: "object",
-      required: { capabilities: "ServerCapabilities", protocolVersion: "string", serverInfo: "Implementation" },
-      optional: { _meta: "object", instructions: "string" },
-    },
-    ListPromptsResult: {
-      type: "object",
-      required: { prompts: { type: "array", items: "Prompt" } },
-      optional: { _meta: "object", nextCursor: "string" },
-    },
-    ListResourceTemplatesResult: {
-      type: "object",
-      required: { resourceTemplates: { type: "array", items: "ResourceTemplate" } },
-      optional: { _meta: "object", nextCursor: "string" },
-    },
-    ListResourcesResult: {
-      type: "object",
-      required: { resources: { type: "array", items: "Resource" } },
-      optional: { _meta: "object", nextCursor: "string" },
-    },
-    ListRootsResult: {
-      type: "object",
-      required: { roots: { type: "array", items: "Root" } },
-      optional: { _meta: "object" },
-    },
-    ListTasksResult: {
-      type: "object",
-      required: { tasks: { type: "array", items: "Task" } },
-      optional: { _meta: "object", nextCursor: "string" },
-    },
-    ListToolsResult: {
-      type: "object",
-      required: { tools: { type: "array", items: "Tool" } },
-      optional: { _meta: "object", nextCursor: "string" },
-    },
-    LoggingMessageNotificationParams: {
-      type: "object",
-      required: { data: true, level: "LoggingLevel" },
-      optional: { _meta: "object", logger: "string" },
-    },
-    NotificationParams: { type: "object", optional: { _meta: "object" } },
-    PaginatedRequestParams: {
-      type: "object",
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } }, cursor: "string" },
-    },
-    ProgressNotificationParams: {
-      type: "object",
-      required: { progress: "number", progressToken: "ProgressToken" },
-      optional: { _meta: "object", message: "string", total: "number" },
-    },
-    Prompt: {
-      type: "object",
-      required: { name: "string" },
-      optional: {
-        _meta: "object",
-        arguments: { type: "array", items: "PromptArgument" },
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        title: "string",
-      },
-    },
-    ReadResourceRequestParams: {
-      type: "object",
-      required: { uri: "string" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
-    ReadResourceResult: {
-      type: "object",
-      required: { contents: { type: "array", items: { anyOf: ["TextResourceContents", "BlobResourceContents"] } } },
-      optional: { _meta: "object" },
-    },
-    RequestParams: {
-      type: "object",
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
-    Resource: {
-      type: "object",
-      required: { name: "string", uri: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceLink: {
-      type: "object",
-      required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceTemplate: {
-      type: "object",
-      required: { name: "string", uriTemplate: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        icons: { type: "array", items: "Icon" },
-        mimeType: "string",
-        title: "string",
-      },
-    },
-    ResourceUpdatedNotificationParams: { type: "object", required: { uri: "string" }, optional: { _meta: "object" } },
-    Result: { type: "object", optional: { _meta: "object" } },
-    Root: { type: "object", required: { uri: "string" }, optional: { _meta: "object", name: "string" } },
-    SamplingMessage: {
-      type: "object",
-      required: {
-        content: {
-          anyOf: [
-            "TextContent",
-            "ImageContent",
-            "AudioContent",
-            "ToolUseContent",
-            "ToolResultContent",
-            { type: "array", items: "SamplingMessageContentBlock" },
-          ],
-        },
-        role: "Role",
-      },
-      optional: { _meta: "object" },
-    },
-    ServerCapabilities: {
-      type: "object",
-      optional: {
-        completions: "object",
-        experimental: { type: "object", rest: "object" },
-        logging: "object",
-        prompts: { type: "object", optional: { listChanged: "boolean" } },
-        resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
-        tasks: {
-          type: "object",
-          optional: {
-            cancel: "object",
-            list: "object",
-            requests: { type: "object", optional: { tools: { type: "object", optional: { call: "object" } } } },
+      CompleteResult: {
+        type: "object",
+        required: {
+          completion: {
+            type: "object",
+            required: { values: { type: "array", items: "string" } },
+            optional: { hasMore: "boolean", total: "integer" },
           },
         },
-        tools: { type: "object", optional: { listChanged: "boolean" } },
+        optional: { _meta: "object" },
       },
-    },
-    SetLevelRequestParams: {
-      type: "object",
-      required: { level: "LoggingLevel" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
-    SubscribeRequestParams: {
-      type: "object",
-      required: { uri: "string" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
-    Task: {
-      type: "object",
-      required: {
-        createdAt: "string",
-        lastUpdatedAt: "string",
-        status: "TaskStatus",
-        taskId: "string",
-        ttl: { type: ["integer", "null"] },
+      CreateMessageRequestParams: {
+        type: "object",
+        required: { maxTokens: "integer", messages: { type: "array", items: "SamplingMessage" } },
+        optional: {
+          _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
+          includeContext: { enum: ["allServers", "none", "thisServer"] },
+          metadata: "object",
+          modelPreferences: "ModelPreferences",
+          stopSequences: { type: "array", items: "string" },
+          systemPrompt: "string",
+          task: "TaskMetadata",
+          temperature: "number",
+          toolChoice: "ToolChoice",
+          tools: { type: "array", items: "Tool" },
+        },
       },
-      optional: { pollInterval: "integer", statusMessage: "string" },
-    },
-    TaskMetadata: { type: "object", optional: { ttl: "integer" } },
-    TaskStatus: { enum: ["cancelled", "completed", "failed", "input_required", "working"] },
-    TaskStatusNotificationParams: { allOf: ["NotificationParams", "Task"] },
-    TextContent: {
-      type: "object",
-      required: { type: { enum: ["text"] }, text: "string" },
-      optional: { _meta: "object", annotations: "Annotations" },
-    },
-    TextResourceContents: {
-      type: "object",
-      required: { text: "string", uri: "string" },
-      optional: { _meta: "object", mimeType: "string" },
-    },
-    Tool: {
-      type: "object",
-      required: {
-        inputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: {
-            $schema: "string",
-            properties: { type: "object", rest: "object" },
-            required: { type: "array", items: "string" },
+      CreateMessageResult: {
+        type: "object",
+        required: {
+          content: {
+            anyOf: [
+              "TextContent",
+              "ImageContent",
+              "AudioContent",
+              "ToolUseContent",
+              "ToolResultContent",
+              { type: "array", items: "SamplingMessageContentBlock" },
+            ],
+          },
+          model: "string",
+          role: "Role",
+        },
+        optional: { _meta: "object", stopReason: "string" },
+      },
+      CreateTaskResult: { type: "object", required: { task: "Task" }, optional: { _meta: "object" } },
+      ElicitRequestFormParams: {
+        type: "object",
+        required: {
+          message: "string",
+          requestedSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] }, properties: { type: "object", rest: "PrimitiveSchemaDefinition" } },
+            optional: { $schema: "string", required: { type: "array", items: "string" } },
           },
         },
-        name: "string",
+        optional: {
+          _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
+          mode: { enum: ["form"] },
+          task: "TaskMetadata",
+        },
       },
-      optional: {
-        _meta: "object",
-        annotations: "ToolAnnotations",
-        description: "string",
-        execution: "ToolExecution",
-        icons: { type: "array", items: "Icon" },
-        outputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: {
-            $schema: "string",
-            properties: { type: "object", rest: "object" },
-            required: { type: "array", items: "string" },
+      ElicitRequestParams: { anyOf: ["ElicitRequestURLParams", "ElicitRequestFormParams"] },
+      ElicitRequestURLParams: {
+        type: "object",
+        required: { mode: { enum: ["url"] }, elicitationId: "string", message: "string", url: "string" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } }, task: "TaskMetadata" },
+      },
+      ElicitResult: {
+        type: "object",
+        required: { action: { enum: ["accept", "cancel", "decline"] } },
+        optional: {
+          _meta: "object",
+          content: {
+            type: "object",
+            rest: { anyOf: [{ type: "array", items: "string" }, { type: ["string", "number", "boolean"] }] },
           },
         },
-        title: "string",
       },
-    },
-    ToolExecution: { type: "object", optional: { taskSupport: { enum: ["forbidden", "optional", "required"] } } },
-    ToolResultContent: {
-      type: "object",
-      required: {
-        type: { enum: ["tool_result"] },
-        content: { type: "array", items: "ContentBlock" },
-        toolUseId: "string",
+      EmbeddedResource: {
+        type: "object",
+        required: {
+          type: { enum: ["resource"] },
+          resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] },
+        },
+        optional: { _meta: "object", annotations: "Annotations" },
       },
-      optional: { _meta: "object", isError: "boolean", structuredContent: "object" },
-    },
-    ToolUseContent: {
-      type: "object",
-      required: { type: { enum: ["tool_use"] }, id: "string", input: "object", name: "string" },
-      optional: { _meta: "object" },
-    },
-    UnsubscribeRequestParams: {
-      type: "object",
-      required: { uri: "string" },
-      optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
-    },
+      EmptyResult: "Result",
+      GetPromptRequestParams: {
+        type: "object",
+        required: { name: "string" },
+        optional: {
+          _meta: { type: "object", optional: { progressToken: "ProgressToken" } },
+          arguments: { type: "object", rest: "string" },
+        },
+      },
+      GetPromptResult: {
+        type: "object",
+        required: { messages: { type: "array", items: "PromptMessage" } },
+        optional: { _meta: "object", description: "string" },
+      },
+      GetTaskPayloadResult: { type: "object", optional: { _meta: "object" } },
+      GetTaskResult: { allOf: ["Result", "Task"] },
+      ImageContent: {
+        type: "object",
+        required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+        optional: { _meta: "object", annotations: "Annotations" },
+      },
+      InitializeRequestParams: {
+        type: "object",
+        required: { capabilities: "ClientCapabilities", clientInfo: "Implementation", protocolVersion: "string" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+      InitializeResult: {
+        type: "object",
+        required: { capabilities: "ServerCapabilities", protocolVersion: "string", serverInfo: "Implementation" },
+        optional: { _meta: "object", instructions: "string" },
+      },
+      ListPromptsResult: {
+        type: "object",
+        required: { prompts: { type: "array", items: "Prompt" } },
+        optional: { _meta: "object", nextCursor: "string" },
+      },
+      ListResourceTemplatesResult: {
+        type: "object",
+        required: { resourceTemplates: { type: "array", items: "ResourceTemplate" } },
+        optional: { _meta: "object", nextCursor: "string" },
+      },
+      ListResourcesResult: {
+        type: "object",
+        required: { resources: { type: "array", items: "Resource" } },
+        optional: { _meta: "object", nextCursor: "string" },
+      },
+      ListRootsResult: {
+        type: "object",
+        required: { roots: { type: "array", items: "Root" } },
+        optional: { _meta: "object" },
+      },
+      ListTasksResult: {
+        type: "object",
+        required: { tasks: { type: "array", items: "Task" } },
+        optional: { _meta: "object", nextCursor: "string" },
+      },
+      ListToolsResult: {
+        type: "object",
+        required: { tools: { type: "array", items: "Tool" } },
+        optional: { _meta: "object", nextCursor: "string" },
+      },
+      LoggingMessageNotificationParams: {
+        type: "object",
+        required: { data: true, level: "LoggingLevel" },
+        optional: { _meta: "object", logger: "string" },
+      },
+      NotificationParams: { type: "object", optional: { _meta: "object" } },
+      PaginatedRequestParams: {
+        type: "object",
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } }, cursor: "string" },
+      },
+      ProgressNotificationParams: {
+        type: "object",
+        required: { progress: "number", progressToken: "ProgressToken" },
+        optional: { _meta: "object", message: "string", total: "number" },
+      },
+      Prompt: {
+        type: "object",
+        required: { name: "string" },
+        optional: {
+          _meta: "object",
+          arguments: { type: "array", items: "PromptArgument" },
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          title: "string",
+        },
+      },
+      ReadResourceRequestParams: {
+        type: "object",
+        required: { uri: "string" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+      ReadResourceResult: {
+        type: "object",
+        required: { contents: { type: "array", items: { anyOf: ["TextResourceContents", "BlobResourceContents"] } } },
+        optional: { _meta: "object" },
+      },
+      RequestParams: {
+        type: "object",
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+      Resource: {
+        type: "object",
+        required: { name: "string", uri: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceLink: {
+        type: "object",
+        required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceTemplate: {
+        type: "object",
+        required: { name: "string", uriTemplate: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          icons: { type: "array", items: "Icon" },
+          mimeType: "string",
+          title: "string",
+        },
+      },
+      ResourceUpdatedNotificationParams: { type: "object", required: { uri: "string" }, optional: { _meta: "object" } },
+      Result: { type: "object", optional: { _meta: "object" } },
+      Root: { type: "object", required: { uri: "string" }, optional: { _meta: "object", name: "string" } },
+      SamplingMessage: {
+        type: "object",
+        required: {
+          content: {
+            anyOf: [
+              "TextContent",
+              "ImageContent",
+              "AudioContent",
+              "ToolUseContent",
+              "ToolResultContent",
+              { type: "array", items: "SamplingMessageContentBlock" },
+            ],
+          },
+          role: "Role",
+        },
+        optional: { _meta: "object" },
+      },
+      ServerCapabilities: {
+        type: "object",
+        optional: {
+          completions: "object",
+          experimental: { type: "object", rest: "object" },
+          logging: "object",
+          prompts: { type: "object", optional: { listChanged: "boolean" } },
+          resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
+          tasks: {
+            type: "object",
+            optional: {
+              cancel: "object",
+              list: "object",
+              requests: { type: "object", optional: { tools: { type: "object", optional: { call: "object" } } } },
+            },
+          },
+          tools: { type: "object", optional: { listChanged: "boolean" } },
+        },
+      },
+      SetLevelRequestParams: {
+        type: "object",
+        required: { level: "LoggingLevel" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+      SubscribeRequestParams: {
+        type: "object",
+        required: { uri: "string" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+      Task: {
+        type: "object",
+        required: {
+          createdAt: "string",
+          lastUpdatedAt: "string",
+          status: "TaskStatus",
+          taskId: "string",
+          ttl: { type: ["integer", "null"] },
+        },
+        optional: { pollInterval: "integer", statusMessage: "string" },
+      },
+      TaskMetadata: { type: "object", optional: { ttl: "integer" } },
+      TaskStatus: { enum: ["cancelled", "completed", "failed", "input_required", "working"] },
+      TaskStatusNotificationParams: { allOf: ["NotificationParams", "Task"] },
+      TextContent: {
+        type: "object",
+        required: { type: { enum: ["text"] }, text: "string" },
+        optional: { _meta: "object", annotations: "Annotations" },
+      },
+      TextResourceContents: {
+        type: "object",
+        required: { text: "string", uri: "string" },
+        optional: { _meta: "object", mimeType: "string" },
+      },
+      Tool: {
+        type: "object",
+        required: {
+          inputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: {
+              $schema: "string",
+              properties: { type: "object", rest: "object" },
+              required: { type: "array", items: "string" },
+            },
+          },
+          name: "string",
+        },
+        optional: {
+          _meta: "object",
+          annotations: "ToolAnnotations",
+          description: "string",
+          execution: "ToolExecution",
+          icons: { type: "array", items: "Icon" },
+          outputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: {
+              $schema: "string",
+              properties: { type: "object", rest: "object" },
+              required: { type: "array", items: "string" },
+            },
+          },
+          title: "string",
+        },
+      },
+      ToolExecution: { type: "object", optional: { taskSupport: { enum: ["forbidden", "optional", "required"] } } },
+      ToolResultContent: {
+        type: "object",
+        required: {
+          type: { enum: ["tool_result"] },
+          content: { type: "array", items: "ContentBlock" },
+          toolUseId: "string",
+        },
+        optional: { _meta: "object", isError: "boolean", structuredContent: "object" },
+      },
+      ToolUseContent: {
+        type: "object",
+        required: { type: { enum: ["tool_use"] }, id: "string", input: "object", name: "string" },
+        optional: { _meta: "object" },
+      },
+      UnsubscribeRequestParams: {
+        type: "object",
+        required: { uri: "string" },
+        optional: { _meta: { type: "object", optional: { progressToken: "ProgressToken" } } },
+      },
+    });
   },
   batches: false,
   errorsWithoutId: true,
   cancellation: "notifications/cancelled",
 };
 
+let shapes_r2025_06_18: rt.Shapes | undefined;
 const r2025_06_18: rt.Protocol = {
   version: "2025-06-18",
   methods: {
@@ -4570,138 +4104,149 @@ const r2025_06_18: rt.Protocol = {
       isResult: isListToolsResult_r2025_06_18,
     },
   },
-  shapes: {
-    ...r2025_11_25.shapes,
-    ClientCapabilities: {
-      type: "object",
-      optional: {
-        elicitation: "object",
-        experimental: { type: "object", rest: "object" },
-        roots: { type: "object", optional: { listChanged: "boolean" } },
-        sampling: "object",
-      },
-    },
-    CreateMessageResult: {
-      type: "object",
-      required: { content: { anyOf: ["TextContent", "ImageContent", "AudioContent"] }, model: "string", role: "Role" },
-      optional: { _meta: "object", stopReason: "string" },
-    },
-    ElicitResult: {
-      type: "object",
-      required: { action: { enum: ["accept", "cancel", "decline"] } },
-      optional: { _meta: "object", content: { type: "object", rest: { type: ["string", "number", "boolean"] } } },
-    },
-    EnumSchema: {
-      type: "object",
-      required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
-      optional: { description: "string", enumNames: { type: "array", items: "string" }, title: "string" },
-    },
-    Implementation: { type: "object", required: { name: "string", version: "string" }, optional: { title: "string" } },
-    NumberSchema: {
-      type: "object",
-      required: { type: { enum: ["integer", "number"] } },
-      optional: { description: "string", maximum: "number", minimum: "number", title: "string" },
-    },
-    PrimitiveSchemaDefinition: { anyOf: ["StringSchema", "NumberSchema", "BooleanSchema", "EnumSchema"] },
-    Prompt: {
-      type: "object",
-      required: { name: "string" },
-      optional: {
-        _meta: "object",
-        arguments: { type: "array", items: "PromptArgument" },
-        description: "string",
-        title: "string",
-      },
-    },
-    Resource: {
-      type: "object",
-      required: { name: "string", uri: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceLink: {
-      type: "object",
-      required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        mimeType: "string",
-        size: "integer",
-        title: "string",
-      },
-    },
-    ResourceTemplate: {
-      type: "object",
-      required: { name: "string", uriTemplate: "string" },
-      optional: {
-        _meta: "object",
-        annotations: "Annotations",
-        description: "string",
-        mimeType: "string",
-        title: "string",
-      },
-    },
-    SamplingMessage: {
-      type: "object",
-      required: { content: { anyOf: ["TextContent", "ImageContent", "AudioContent"] }, role: "Role" },
-    },
-    ServerCapabilities: {
-      type: "object",
-      optional: {
-        completions: "object",
-        experimental: { type: "object", rest: "object" },
-        logging: "object",
-        prompts: { type: "object", optional: { listChanged: "boolean" } },
-        resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
-        tools: { type: "object", optional: { listChanged: "boolean" } },
-      },
-    },
-    StringSchema: {
-      type: "object",
-      required: { type: { enum: ["string"] } },
-      optional: {
-        description: "string",
-        format: { enum: ["date", "date-time", "email", "uri"] },
-        maxLength: "integer",
-        minLength: "integer",
-        title: "string",
-      },
-    },
-    Tool: {
-      type: "object",
-      required: {
-        inputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+  get shapes(): rt.Shapes {
+    return (shapes_r2025_06_18 ??= {
+      ...r2025_11_25.shapes,
+      ClientCapabilities: {
+        type: "object",
+        optional: {
+          elicitation: "object",
+          experimental: { type: "object", rest: "object" },
+          roots: { type: "object", optional: { listChanged: "boolean" } },
+          sampling: "object",
         },
-        name: "string",
       },
-      optional: {
-        _meta: "object",
-        annotations: "ToolAnnotations",
-        description: "string",
-        outputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+      CreateMessageResult: {
+        type: "object",
+        required: {
+          content: { anyOf: ["TextContent", "ImageContent", "AudioContent"] },
+          model: "string",
+          role: "Role",
         },
-        title: "string",
+        optional: { _meta: "object", stopReason: "string" },
       },
-    },
+      ElicitResult: {
+        type: "object",
+        required: { action: { enum: ["accept", "cancel", "decline"] } },
+        optional: { _meta: "object", content: { type: "object", rest: { type: ["string", "number", "boolean"] } } },
+      },
+      EnumSchema: {
+        type: "object",
+        required: { type: { enum: ["string"] }, enum: { type: "array", items: "string" } },
+        optional: { description: "string", enumNames: { type: "array", items: "string" }, title: "string" },
+      },
+      Implementation: {
+        type: "object",
+        required: { name: "string", version: "string" },
+        optional: { title: "string" },
+      },
+      NumberSchema: {
+        type: "object",
+        required: { type: { enum: ["integer", "number"] } },
+        optional: { description: "string", maximum: "number", minimum: "number", title: "string" },
+      },
+      PrimitiveSchemaDefinition: { anyOf: ["StringSchema", "NumberSchema", "BooleanSchema", "EnumSchema"] },
+      Prompt: {
+        type: "object",
+        required: { name: "string" },
+        optional: {
+          _meta: "object",
+          arguments: { type: "array", items: "PromptArgument" },
+          description: "string",
+          title: "string",
+        },
+      },
+      Resource: {
+        type: "object",
+        required: { name: "string", uri: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceLink: {
+        type: "object",
+        required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          mimeType: "string",
+          size: "integer",
+          title: "string",
+        },
+      },
+      ResourceTemplate: {
+        type: "object",
+        required: { name: "string", uriTemplate: "string" },
+        optional: {
+          _meta: "object",
+          annotations: "Annotations",
+          description: "string",
+          mimeType: "string",
+          title: "string",
+        },
+      },
+      SamplingMessage: {
+        type: "object",
+        required: { content: { anyOf: ["TextContent", "ImageContent", "AudioContent"] }, role: "Role" },
+      },
+      ServerCapabilities: {
+        type: "object",
+        optional: {
+          completions: "object",
+          experimental: { type: "object", rest: "object" },
+          logging: "object",
+          prompts: { type: "object", optional: { listChanged: "boolean" } },
+          resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
+          tools: { type: "object", optional: { listChanged: "boolean" } },
+        },
+      },
+      StringSchema: {
+        type: "object",
+        required: { type: { enum: ["string"] } },
+        optional: {
+          description: "string",
+          format: { enum: ["date", "date-time", "email", "uri"] },
+          maxLength: "integer",
+          minLength: "integer",
+          title: "string",
+        },
+      },
+      Tool: {
+        type: "object",
+        required: {
+          inputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+          },
+          name: "string",
+        },
+        optional: {
+          _meta: "object",
+          annotations: "ToolAnnotations",
+          description: "string",
+          outputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+          },
+          title: "string",
+        },
+      },
+    });
   },
   batches: false,
   errorsWithoutId: false,
   cancellation: "notifications/cancelled",
 };
 
+let shapes_r2025_03_26: rt.Shapes | undefined;
 const r2025_03_26: rt.Protocol = {
   version: "2025-03-26",
   methods: {
@@ -4894,109 +4439,115 @@ const r2025_03_26: rt.Protocol = {
       isResult: isListToolsResult_r2025_03_26,
     },
   },
-  shapes: {
-    ...r2025_06_18.shapes,
-    Annotations: {
-      type: "object",
-      optional: { audience: { type: "array", items: "Role" }, priority: { type: "number", minimum: 0, maximum: 1 } },
-    },
-    AudioContent: {
-      type: "object",
-      required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-      optional: { annotations: "Annotations" },
-    },
-    BlobResourceContents: {
-      type: "object",
-      required: { blob: "string", uri: "string" },
-      optional: { mimeType: "string" },
-    },
-    CallToolResult: {
-      type: "object",
-      required: {
-        content: {
-          type: "array",
-          items: { anyOf: ["TextContent", "ImageContent", "AudioContent", "EmbeddedResource"] },
+  get shapes(): rt.Shapes {
+    return (shapes_r2025_03_26 ??= {
+      ...r2025_06_18.shapes,
+      Annotations: {
+        type: "object",
+        optional: { audience: { type: "array", items: "Role" }, priority: { type: "number", minimum: 0, maximum: 1 } },
+      },
+      AudioContent: {
+        type: "object",
+        required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+        optional: { annotations: "Annotations" },
+      },
+      BlobResourceContents: {
+        type: "object",
+        required: { blob: "string", uri: "string" },
+        optional: { mimeType: "string" },
+      },
+      CallToolResult: {
+        type: "object",
+        required: {
+          content: {
+            type: "array",
+            items: { anyOf: ["TextContent", "ImageContent", "AudioContent", "EmbeddedResource"] },
+          },
+        },
+        optional: { _meta: "object", isError: "boolean" },
+      },
+      ClientCapabilities: {
+        type: "object",
+        optional: {
+          experimental: { type: "object", rest: "object" },
+          roots: { type: "object", optional: { listChanged: "boolean" } },
+          sampling: "object",
         },
       },
-      optional: { _meta: "object", isError: "boolean" },
-    },
-    ClientCapabilities: {
-      type: "object",
-      optional: {
-        experimental: { type: "object", rest: "object" },
-        roots: { type: "object", optional: { listChanged: "boolean" } },
-        sampling: "object",
-      },
-    },
-    EmbeddedResource: {
-      type: "object",
-      required: { type: { enum: ["resource"] }, resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
-      optional: { annotations: "Annotations" },
-    },
-    ImageContent: {
-      type: "object",
-      required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-      optional: { annotations: "Annotations" },
-    },
-    Implementation: { type: "object", required: { name: "string", version: "string" } },
-    Prompt: {
-      type: "object",
-      required: { name: "string" },
-      optional: { arguments: { type: "array", items: "PromptArgument" }, description: "string" },
-    },
-    PromptArgument: {
-      type: "object",
-      required: { name: "string" },
-      optional: { description: "string", required: "boolean" },
-    },
-    PromptMessage: {
-      type: "object",
-      required: {
-        content: { anyOf: ["TextContent", "ImageContent", "AudioContent", "EmbeddedResource"] },
-        role: "Role",
-      },
-    },
-    PromptReference: { type: "object", required: { type: { enum: ["ref/prompt"] }, name: "string" } },
-    Resource: {
-      type: "object",
-      required: { name: "string", uri: "string" },
-      optional: { annotations: "Annotations", description: "string", mimeType: "string", size: "integer" },
-    },
-    ResourceReference: { type: "object", required: { type: { enum: ["ref/resource"] }, uri: "string" } },
-    ResourceTemplate: {
-      type: "object",
-      required: { name: "string", uriTemplate: "string" },
-      optional: { annotations: "Annotations", description: "string", mimeType: "string" },
-    },
-    Root: { type: "object", required: { uri: "string" }, optional: { name: "string" } },
-    TextContent: {
-      type: "object",
-      required: { type: { enum: ["text"] }, text: "string" },
-      optional: { annotations: "Annotations" },
-    },
-    TextResourceContents: {
-      type: "object",
-      required: { text: "string", uri: "string" },
-      optional: { mimeType: "string" },
-    },
-    Tool: {
-      type: "object",
-      required: {
-        inputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+      EmbeddedResource: {
+        type: "object",
+        required: {
+          type: { enum: ["resource"] },
+          resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] },
         },
-        name: "string",
+        optional: { annotations: "Annotations" },
       },
-      optional: { annotations: "ToolAnnotations", description: "string" },
-    },
+      ImageContent: {
+        type: "object",
+        required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+        optional: { annotations: "Annotations" },
+      },
+      Implementation: { type: "object", required: { name: "string", version: "string" } },
+      Prompt: {
+        type: "object",
+        required: { name: "string" },
+        optional: { arguments: { type: "array", items: "PromptArgument" }, description: "string" },
+      },
+      PromptArgument: {
+        type: "object",
+        required: { name: "string" },
+        optional: { description: "string", required: "boolean" },
+      },
+      PromptMessage: {
+        type: "object",
+        required: {
+          content: { anyOf: ["TextContent", "ImageContent", "AudioContent", "EmbeddedResource"] },
+          role: "Role",
+        },
+      },
+      PromptReference: { type: "object", required: { type: { enum: ["ref/prompt"] }, name: "string" } },
+      Resource: {
+        type: "object",
+        required: { name: "string", uri: "string" },
+        optional: { annotations: "Annotations", description: "string", mimeType: "string", size: "integer" },
+      },
+      ResourceReference: { type: "object", required: { type: { enum: ["ref/resource"] }, uri: "string" } },
+      ResourceTemplate: {
+        type: "object",
+        required: { name: "string", uriTemplate: "string" },
+        optional: { annotations: "Annotations", description: "string", mimeType: "string" },
+      },
+      Root: { type: "object", required: { uri: "string" }, optional: { name: "string" } },
+      TextContent: {
+        type: "object",
+        required: { type: { enum: ["text"] }, text: "string" },
+        optional: { annotations: "Annotations" },
+      },
+      TextResourceContents: {
+        type: "object",
+        required: { text: "string", uri: "string" },
+        optional: { mimeType: "string" },
+      },
+      Tool: {
+        type: "object",
+        required: {
+          inputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
+          },
+          name: "string",
+        },
+        optional: { annotations: "ToolAnnotations", description: "string" },
+      },
+    });
   },
   batches: true,
   errorsWithoutId: false,
   cancellation: "notifications/cancelled",
 };
 
+let shapes_r2024_11_05: rt.Shapes | undefined;
 const r2024_11_05: rt.Protocol = {
   version: "2024-11-05",
   methods: {
@@ -5161,118 +4712,123 @@ const r2024_11_05: rt.Protocol = {
       isResult: isListToolsResult_r2024_11_05,
     },
   },
-  shapes: {
-    ...r2025_03_26.shapes,
-    CallToolResult: {
-      type: "object",
-      required: { content: { type: "array", items: { anyOf: ["TextContent", "ImageContent", "EmbeddedResource"] } } },
-      optional: { _meta: "object", isError: "boolean" },
-    },
-    CreateMessageResult: {
-      type: "object",
-      required: { content: { anyOf: ["TextContent", "ImageContent"] }, model: "string", role: "Role" },
-      optional: { _meta: "object", stopReason: "string" },
-    },
-    EmbeddedResource: {
-      type: "object",
-      required: { type: { enum: ["resource"] }, resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] } },
-      optional: {
-        annotations: {
-          type: "object",
-          optional: {
-            audience: { type: "array", items: "Role" },
-            priority: { type: "number", minimum: 0, maximum: 1 },
+  get shapes(): rt.Shapes {
+    return (shapes_r2024_11_05 ??= {
+      ...r2025_03_26.shapes,
+      CallToolResult: {
+        type: "object",
+        required: { content: { type: "array", items: { anyOf: ["TextContent", "ImageContent", "EmbeddedResource"] } } },
+        optional: { _meta: "object", isError: "boolean" },
+      },
+      CreateMessageResult: {
+        type: "object",
+        required: { content: { anyOf: ["TextContent", "ImageContent"] }, model: "string", role: "Role" },
+        optional: { _meta: "object", stopReason: "string" },
+      },
+      EmbeddedResource: {
+        type: "object",
+        required: {
+          type: { enum: ["resource"] },
+          resource: { anyOf: ["TextResourceContents", "BlobResourceContents"] },
+        },
+        optional: {
+          annotations: {
+            type: "object",
+            optional: {
+              audience: { type: "array", items: "Role" },
+              priority: { type: "number", minimum: 0, maximum: 1 },
+            },
           },
         },
       },
-    },
-    ImageContent: {
-      type: "object",
-      required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-      optional: {
-        annotations: {
-          type: "object",
-          optional: {
-            audience: { type: "array", items: "Role" },
-            priority: { type: "number", minimum: 0, maximum: 1 },
+      ImageContent: {
+        type: "object",
+        required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+        optional: {
+          annotations: {
+            type: "object",
+            optional: {
+              audience: { type: "array", items: "Role" },
+              priority: { type: "number", minimum: 0, maximum: 1 },
+            },
           },
         },
       },
-    },
-    PromptMessage: {
-      type: "object",
-      required: { content: { anyOf: ["TextContent", "ImageContent", "EmbeddedResource"] }, role: "Role" },
-    },
-    Resource: {
-      type: "object",
-      required: { name: "string", uri: "string" },
-      optional: {
-        annotations: {
-          type: "object",
-          optional: {
-            audience: { type: "array", items: "Role" },
-            priority: { type: "number", minimum: 0, maximum: 1 },
+      PromptMessage: {
+        type: "object",
+        required: { content: { anyOf: ["TextContent", "ImageContent", "EmbeddedResource"] }, role: "Role" },
+      },
+      Resource: {
+        type: "object",
+        required: { name: "string", uri: "string" },
+        optional: {
+          annotations: {
+            type: "object",
+            optional: {
+              audience: { type: "array", items: "Role" },
+              priority: { type: "number", minimum: 0, maximum: 1 },
+            },
+          },
+          description: "string",
+          mimeType: "string",
+          size: "integer",
+        },
+      },
+      ResourceTemplate: {
+        type: "object",
+        required: { name: "string", uriTemplate: "string" },
+        optional: {
+          annotations: {
+            type: "object",
+            optional: {
+              audience: { type: "array", items: "Role" },
+              priority: { type: "number", minimum: 0, maximum: 1 },
+            },
+          },
+          description: "string",
+          mimeType: "string",
+        },
+      },
+      SamplingMessage: {
+        type: "object",
+        required: { content: { anyOf: ["TextContent", "ImageContent"] }, role: "Role" },
+      },
+      ServerCapabilities: {
+        type: "object",
+        optional: {
+          experimental: { type: "object", rest: "object" },
+          logging: "object",
+          prompts: { type: "object", optional: { listChanged: "boolean" } },
+          resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
+          tools: { type: "object", optional: { listChanged: "boolean" } },
+        },
+      },
+      TextContent: {
+        type: "object",
+        required: { type: { enum: ["text"] }, text: "string" },
+        optional: {
+          annotations: {
+            type: "object",
+            optional: {
+              audience: { type: "array", items: "Role" },
+              priority: { type: "number", minimum: 0, maximum: 1 },
+            },
           },
         },
-        description: "string",
-        mimeType: "string",
-        size: "integer",
       },
-    },
-    ResourceTemplate: {
-      type: "object",
-      required: { name: "string", uriTemplate: "string" },
-      optional: {
-        annotations: {
-          type: "object",
-          optional: {
-            audience: { type: "array", items: "Role" },
-            priority: { type: "number", minimum: 0, maximum: 1 },
+      Tool: {
+        type: "object",
+        required: {
+          inputSchema: {
+            type: "object",
+            required: { type: { enum: ["object"] } },
+            optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
           },
+          name: "string",
         },
-        description: "string",
-        mimeType: "string",
+        optional: { description: "string" },
       },
-    },
-    SamplingMessage: {
-      type: "object",
-      required: { content: { anyOf: ["TextContent", "ImageContent"] }, role: "Role" },
-    },
-    ServerCapabilities: {
-      type: "object",
-      optional: {
-        experimental: { type: "object", rest: "object" },
-        logging: "object",
-        prompts: { type: "object", optional: { listChanged: "boolean" } },
-        resources: { type: "object", optional: { listChanged: "boolean", subscribe: "boolean" } },
-        tools: { type: "object", optional: { listChanged: "boolean" } },
-      },
-    },
-    TextContent: {
-      type: "object",
-      required: { type: { enum: ["text"] }, text: "string" },
-      optional: {
-        annotations: {
-          type: "object",
-          optional: {
-            audience: { type: "array", items: "Role" },
-            priority: { type: "number", minimum: 0, maximum: 1 },
-          },
-        },
-      },
-    },
-    Tool: {
-      type: "object",
-      required: {
-        inputSchema: {
-          type: "object",
-          required: { type: { enum: ["object"] } },
-          optional: { properties: { type: "object", rest: "object" }, required: { type: "array", items: "string" } },
-        },
-        name: "string",
-      },
-      optional: { description: "string" },
-    },
+    });
   },
   batches: false,
   errorsWithoutId: false,

@@ -20,7 +20,8 @@ export function* findCompileErrors(checked: Files, context: Files = new Map()): 
       target: ts.ScriptTarget.ES2022,
       module: ts.ModuleKind.ES2022,
       moduleResolution: ts.ModuleResolutionKind.Bundler,
-      lib: ["lib.es2022.d.ts", "lib.webworker.d.ts"],
+      // Generated code names no web API itself, and parsing those would take longer than checking it.
+      lib: ["lib.es2022.d.ts"],
       types: [],
       skipLibCheck: true,
       noEmit: true,

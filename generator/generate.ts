@@ -5,7 +5,7 @@ import { emitRevisionList, emitRuntime, runtimeSources } from "./emit/shared-fil
 import { emitSpoken } from "./emit/spoken.js";
 import { GeneratorError, withinStack } from "./errors.js";
 import { plan, type GenerateOptions, type Plan, type RevisionReport } from "./generate-options.js";
-import { displayPath, loadSettings, type Settings } from "./load/schema-folder.js";
+import { displayPath, isReleased, loadSettings, type Settings } from "./load/schema-folder.js";
 import { loadModel } from "./model/build-model.js";
 import { loadExtension } from "./model/extension.js";
 import type { Model } from "./model/model.js";
@@ -45,7 +45,9 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   if (chosen.linked) {
     // The library speaks every revision in schema/, also those that this run leaves as they are.
     const spoken = [...chosen.folder.revisions].map(async ([name, file]) =>
-      chosen.parts.includes("methods") && models.has(name) ? models.get(name)! : loadModel(name, file, settings),
+      chosen.parts.includes("methods") && models.has(name)
+        ? models.get(name)!
+        : loadModel(name, file, { ...settings, guessResults: !isReleased(name) }),
     );
     files.set("spoken.ts", await emitSpoken(await Promise.all(spoken), settings.facts.aliases ?? {}));
   }
@@ -54,7 +56,7 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const obsolete = [...existing.keys()].filter((path) => !files.has(path) && !kept.has(path));
   if (!options.check) {
     const inputs = [...chosen.sources.values()].map(({ file }) => file).join(", ");
-    if (changed.size > 0) await withinStack(inputs, () => compile(files, kept, chosen));
+    if (changed.size > 0) await withinStack(inputs, () => compile(changed, new Map([...kept, ...files]), chosen));
     writeFiles(chosen.out, changed);
     removeFiles(chosen.out, obsolete);
   }
@@ -72,8 +74,8 @@ function outlives(path: string, text: string, { sources, mirrors }: Plan): boole
 function load(name: string, { sources, folder, parts }: Plan, settings: Settings): Promise<Model> {
   const { file, extension } = sources.get(name)!;
   if (extension !== undefined) return loadExtension(extension, file, folder, settings);
-  // Only the method table needs to know each request's result.
-  return loadModel(name, file, { ...settings, guessResults: !parts.includes("methods") });
+  // Only the method table needs each request's result, and only a released revision must have them all.
+  return loadModel(name, file, { ...settings, guessResults: parts.includes("methods") ? !isReleased(name) : "unused" });
 }
 
 /** Emits a model's files, and takes out of `kept` the earlier ones of parts that it no longer has. */
@@ -99,12 +101,15 @@ async function emitShared(modules: Files, { linked, suffix }: Plan, { facts }: S
 }
 
 /** One program for all modules: each new one would parse and bind the standard library again. */
-async function compile(files: Files, kept: Files, { linked, sources, out }: Plan): Promise<void> {
+async function compile(changed: Files, all: Files, { linked, sources, out }: Plan): Promise<void> {
   const { findCompileErrors } = await import("./compile.js");
   const runtime = linked ? [...runtimeSources()].map(([path, text]) => [`../${path}`, text] as const) : [];
   // The runtime is the same for every schema, and was checked when the package was built.
-  const checked = new Map([...files].filter(([path]) => !path.startsWith("runtime/")));
-  const [error] = findCompileErrors(checked, new Map([...kept, ...runtime, ...files]));
+  const folders = new Set(
+    [...changed.keys()].map((path) => posix.dirname(path)).filter((folder) => !/^runtime(\/|$)/.test(folder)),
+  );
+  const checked = new Map([...all].filter(([path]) => folders.has(posix.dirname(path))));
+  const [error] = findCompileErrors(checked, new Map([...all, ...runtime]));
   if (!error) return;
   const source = sources.get(posix.dirname(error.path))?.file ?? displayPath(out);
   throw new GeneratorError(source, `the code for it does not compile: ${error.path}:${error.line}: ${error.message}`);

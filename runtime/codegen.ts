@@ -5,6 +5,7 @@ export { ErrorCode, McpError, SdkError, SdkErrorCode } from "./errors.js";
 export { codePoints, everyValue, isArrayOf, isInteger, isNumber, isObject, isString, own } from "./validate/guards.js";
 export { everyMember, hasUniqueItems, isMultipleOf, matches, membersOf } from "./validate/keywords.js";
 export { toStandardSchema, type StandardSchema } from "./validate/standard-schema.js";
+export { fits } from "./validate/explain.js";
 export type { Guard } from "./validate/guards.js";
 export { InMemoryTransport } from "./transport/in-memory-transport.js";
 export type { Issue, Validation } from "./validate/issues.js";

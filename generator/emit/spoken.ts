@@ -1,21 +1,29 @@
 // The library's own table of revisions. It holds only what methods reach, and what revisions share it holds once.
 import { compareText } from "../json.js";
-import type { Definition, Model } from "../model/model.js";
-import { reachableFrom } from "../model/nodes.js";
+import type { Definition, Method, Model, SchemaNode } from "../model/model.js";
+import { childrenOf, reachableFrom } from "../model/nodes.js";
 import { GuardWriter } from "./guards.js";
 import { protocolView, tableRow } from "./method-table.js";
-import { objectKey, propertyAccess } from "./printer.js";
+import { literal, objectKey, propertyAccess } from "./printer.js";
 import { render } from "./render.js";
 import { emitShape } from "./shapes.js";
 import { inOrder } from "./shared-files.js";
 
-function usedDefinitions({ methods, definitions }: Model): Definition[] {
-  const roots = methods.flatMap(({ params, result, alternatives }) => [
-    params?.node ?? {},
-    ...[...(result ? [result] : []), ...alternatives.map((other) => other.result)].map(({ name }) => ({ ref: name })),
-  ]);
-  const used = reachableFrom(roots, definitions);
-  return [...definitions.values()].filter(({ name }) => used.has(name));
+/** What the rows of some methods test directly. */
+function rootsOf(methods: Method[], withAlternatives: boolean): SchemaNode[] {
+  return methods.flatMap(({ params, result, alternatives }) => {
+    const results = [...(result ? [result] : []), ...(withAlternatives ? alternatives.map((one) => one.result) : [])];
+    return [params?.node ?? {}, ...results.map(({ name }) => ({ ref: name }))];
+  });
+}
+
+/** A server's question waits for a person or a model, so its check need not be quick: its shape does for a guard. */
+function isQuestion({ kind, senders }: Method): boolean {
+  return kind === "request" && !senders.includes("client");
+}
+
+function namesIn(node: SchemaNode): string[] {
+  return node.ref === undefined ? childrenOf(node).flatMap(namesIn) : [node.ref];
 }
 
 /** Equal for two definitions of one name exactly if they, and all that they refer to, have the same shape. */
@@ -31,19 +39,35 @@ export async function emitSpoken(models: Model[], aliases: Record<string, string
   );
   const identifierByMeaning = new Map<string, string>();
   const bodies = new Map<string, string>();
+  const byShape = new Map<string, string>();
   const shapes = new Map<string, string>();
   const placeOfRow = new Map<string, string>();
   let writer: GuardWriter | undefined;
 
   const revisions = newestFirst.map(({ model, identifier: revision }, index) => {
-    const used = usedDefinitions(model).map((definition) => {
-      const meaning = meaningOf(definition, model);
-      if (!identifierByMeaning.has(meaning)) identifierByMeaning.set(meaning, `${definition.identifier}_${revision}`);
-      return { ...definition, identifier: identifierByMeaning.get(meaning)! };
-    });
+    const roots = rootsOf(model.methods, true);
+    const reached = reachableFrom(roots, model.definitions);
+    const used = [...model.definitions.values()]
+      .filter(({ name }) => reached.has(name))
+      .map((definition) => {
+        const meaning = meaningOf(definition, model);
+        if (!identifierByMeaning.has(meaning)) identifierByMeaning.set(meaning, `${definition.identifier}_${revision}`);
+        return { ...definition, identifier: identifierByMeaning.get(meaning)! };
+      });
     const guards = (writer = new GuardWriter(new Map(used.map((one) => [one.name, one])), "", writer));
-    for (const { identifier, node } of used)
-      if (!bodies.has(identifier)) bodies.set(identifier, guards.body(node, identifier));
+    const quick = reachableFrom(
+      rootsOf(
+        model.methods.filter((method) => !isQuestion(method)),
+        false,
+      ),
+      model.definitions,
+    );
+    const called = new Set(roots.flatMap(namesIn));
+    for (const { name, identifier, node } of used) {
+      if (quick.has(name) && !bodies.has(identifier)) bodies.set(identifier, guards.body(node, identifier));
+      if (called.has(name) && !byShape.has(identifier))
+        byShape.set(identifier, `rt.fits(${literal(name)}, value, ${revision}.shapes)`);
+    }
 
     const changed = used
       .map(({ name, node }) => ({ key: objectKey(name), code: emitShape(node) }))
@@ -65,7 +89,7 @@ export async function emitSpoken(models: Model[], aliases: Record<string, string
   });
 
   // The variants of a guard stand side by side, where a reader and a compressor both see how alike they are.
-  const guards = [...bodies]
+  const guards = [...new Map([...byShape, ...bodies])]
     .sort(([a], [b]) => compareText(a, b))
     .map(([identifier, body]) => ({ name: `is${identifier}`, body }));
   const versions = spoken.map(({ version, revision }) => ({

@@ -20,8 +20,11 @@ export interface SchemaFolder {
 export interface Settings {
   facts: MethodFacts;
   errata: Erratum[];
-  /** Gives a request whose result cannot be determined the general one, instead of stopping. */
-  guessResults?: boolean;
+  /**
+   * Gives a request whose result cannot be determined the general one, instead of stopping. With `unused`, nobody will
+   * read the results, so any definition does.
+   */
+  guessResults?: boolean | "unused";
 }
 
 /** Names that would clash with a file of the output or with a subpath of the package. */

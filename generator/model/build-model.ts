@@ -1,3 +1,4 @@
+import { GeneratorError } from "../errors.js";
 import { readJson } from "../load/read-json.js";
 import { toSchemaDocument, type SchemaDocument } from "../load/schema-document.js";
 import type { Settings } from "../load/schema-folder.js";
@@ -21,7 +22,15 @@ export function buildModel(revision: string, document: SchemaDocument, { facts, 
   const tagged = facts.resultTag && findProperty(anyResult, facts.resultTag.key, definitions);
   const resultTag = tagged ? facts.resultTag : undefined;
   const general = definitions.get(anyResult.ref ?? "Result");
-  const guess = (): Definition | undefined => (guessResults ? general : undefined);
+  const guess = ({ name, message }: ListedMethod): Definition | undefined => {
+    if (guessResults === "unused") return message;
+    if (!guessResults || !general) return undefined;
+    const advice = `give ${JSON.stringify(name)} a "result" in schema/methods.json ("EmptyResult" if it has none)`;
+    warnings.push(
+      new GeneratorError(file, `${general.name} is taken as its result; ${advice}`, message.pointer).message,
+    );
+    return general;
+  };
   const factByMethod = new Map(Object.entries(facts.methods));
   const methods = listMethods(definitions, file).map((method) =>
     completeMethod(method, { file, definitions, fact: factByMethod.get(method.name) ?? {}, resultTag, guess }),

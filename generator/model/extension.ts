@@ -7,7 +7,7 @@ import { toAnyDocument, type SchemaDocument } from "../load/schema-document.js";
 import { newestPackagedRevision, type SchemaFolder, type Settings } from "../load/schema-folder.js";
 import { completeMethod, loadModel } from "./build-model.js";
 import { parseDefinitions } from "./definitions.js";
-import { foldCopies } from "./fold.js";
+import { foldCopies, turnIntoReference } from "./fold.js";
 import { listExtensionMethods, type ListedMethod } from "./messages.js";
 import type { Addition, Definition, Definitions, Method, Model, Property, SchemaNode } from "./model.js";
 import { constantOf, dereference, findProperty, unionMembers } from "./nodes.js";
@@ -62,6 +62,7 @@ export function buildExtension(givenId: string, document: SchemaDocument, settin
     .filter((method) => !isCore(method))
     .map((method): Method => {
       const fact = factOf(method.name);
+      nameParams(method, definitions);
       const guess = (): Definition => standInResult(method, fact, { file, definitions, warnings });
       const completed = completeMethod(method, { file, definitions, fact, resultTag, guess });
       return { ...completed, capability: fact.capability, conditionalCapabilities: fact.conditionalCapabilities ?? [] };
@@ -91,6 +92,17 @@ export function buildExtension(givenId: string, document: SchemaDocument, settin
     resultTag: resultTag && tagged ? { key: resultTag.key, usual: resultTag.usual } : undefined,
     extension: { id, since: own?.facts.since, mutual: own?.facts.mutual, additions },
   };
+}
+
+/** Params that are written out in their message get a definition, so that they have a name and are emitted once. */
+function nameParams({ message }: ListedMethod, definitions: Map<string, Definition>): void {
+  const params = findProperty(message.node, "params", definitions)?.node;
+  const name = `${message.identifier}Params`;
+  const isTaken = [...definitions.values()].some(({ identifier }) => identifier === name);
+  if (!params?.properties || isTaken) return;
+  const node = { description: `The params of \`${message.identifier}\`.`, ...params };
+  definitions.set(name, { name, identifier: name, pointer: message.pointer, node });
+  turnIntoReference(params, name);
 }
 
 /** Defines the result of a request that has none by name: what its response holds, or else any object. */

@@ -9,6 +9,11 @@ function structureOf(node: SchemaNode): string | undefined {
   );
 }
 
+export function turnIntoReference(node: SchemaNode, name: string): void {
+  for (const key of constraintsOf(node)) delete node[key];
+  node.ref = name;
+}
+
 /**
  * Schemas made from Zod write a definition out again wherever it is used. Each such copy becomes a reference, so that
  * types keep their names and a guard is emitted once. A structure that two definitions have stays as it is.
@@ -21,9 +26,8 @@ export function foldCopies(definitions: Definitions): void {
   }
   const fold = (node: SchemaNode): void => {
     const name = nameByStructure.get(structureOf(node));
-    if (name === undefined) return childrenOf(node).forEach(fold);
-    for (const key of constraintsOf(node)) delete node[key];
-    node.ref = name;
+    if (name === undefined) childrenOf(node).forEach(fold);
+    else turnIntoReference(node, name);
   };
   for (const { node } of definitions.values()) childrenOf(node).forEach(fold);
 }

@@ -35,6 +35,8 @@ export function listMethods(definitions: Definitions, file: string): ListedMetho
 
       const known = methods.get(name);
       if (!known) methods.set(name, { name, kind, senders: [sender], embedded, message });
+      // Some drafts define a request twice: as a message, and again as it travels inside a result.
+      else if (embedded && !known.embedded) continue;
       else if (known.message !== message || known.kind !== kind) {
         throw new GeneratorError(file, `the method "${name}" is also that of ${known.message.name}`, message.pointer);
       } else if (!known.senders.includes(sender)) known.senders.push(sender);

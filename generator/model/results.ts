@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import { GeneratorError } from "../errors.js";
 import type { MethodFact, MethodFacts } from "../load/method-facts.js";
 import type { ListedMethod } from "./messages.js";
-import type { AlternativeResult, Definition, Definitions, Method } from "./model.js";
-import { constantOf, findProperty, unionMembers } from "./nodes.js";
+import type { AlternativeResult, Definition, Definitions, Method, SchemaNode } from "./model.js";
+import { constantOf, dereference, findProperty, unionMembers } from "./nodes.js";
 
 export interface ResultSources {
   file: string;
@@ -10,7 +11,7 @@ export interface ResultSources {
   fact: MethodFact;
   resultTag: MethodFacts["resultTag"];
   /** Gives the result of a request that has no known one. */
-  guess: () => Definition | undefined;
+  guess: (method: ListedMethod) => Definition | undefined;
 }
 
 /** `FooRequest` is answered by what `methods.json` says, or else by `FooResultResponse`'s result or `FooResult`. */
@@ -31,7 +32,7 @@ export function findResults(
   const inferred = definitions.get(`${stem}Result`) ?? (untagged.length === 1 ? untagged[0] : undefined);
   const result = fact.result === undefined ? inferred : definitions.get(fact.result);
 
-  const guess = result ? undefined : sources.guess();
+  const guess = result ? undefined : sources.guess(method);
   if (guess) return { result: guess, resultIsGuessed: true, alternatives: [] };
   if (!result) {
     const name = JSON.stringify(method.name);
@@ -43,8 +44,10 @@ export function findResults(
     );
   }
 
+  const toBare = ({ node }: Definition): SchemaNode => ({ ...dereference(node, definitions), description: "" });
   const announced = listed
-    .filter((other) => other !== result)
+    // An alias, such as `EmptyResult` for `Result`, is the same result.
+    .filter((other) => !isDeepStrictEqual(toBare(other), toBare(result)))
     .map((other): AlternativeResult => {
       const tag = tagOf(other);
       if (tag !== undefined) return { result: other, tag };

@@ -62,7 +62,7 @@ function messageIssues(protocol: WholeProtocol, message: unknown, { sender, requ
   const answered = typeof request === "function" ? request(id as RequestId) : request;
   if (!answered) return [];
   const info = own(protocol.methods, answered.method);
-  if (!info || callIssues(info, "request", sender && otherSide(sender))) {
+  if (!info || callIssues(info, "request", sender ? otherSide(sender) : undefined)) {
     const answerer = sender ? `the ${sender}` : "either side";
     return fault("", `answers ${answered.method}, which is not a request to ${answerer} in ${protocol.version}`);
   }

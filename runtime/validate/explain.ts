@@ -11,7 +11,7 @@ export function explain(shape: Shape, value: unknown, shapes: Shapes, path = "")
   const constraints = resolve(shape, shapes);
   const { type, allOf, anyOf, oneOf, not, contains, conditions, sweeps } = constraints;
   const fault = (message: string): Issue[] => [{ path, message }];
-  const accepts = (member: Shape, part: unknown): boolean => explain(member, part, shapes).length === 0;
+  const accepts = (member: Shape, part: unknown): boolean => fits(member, part, shapes);
 
   if (constraints.enum?.includes(value as Literal) === false) return fault(mustEqual(constraints.enum, value));
   if (!hasType(value, type)) return fault(mustHaveType([type], value));
@@ -29,7 +29,9 @@ export function explain(shape: Shape, value: unknown, shapes: Shapes, path = "")
     issues.push(...explain(accepts(condition.if, value) ? condition.then : condition.else, value, shapes, path));
   }
   for (const sweep of sweeps ?? []) {
-    for (const [key, member] of hasType(value, sweep.type) ? membersNotExempt(value!, sweep.unless, accepts) : []) {
+    for (const [key, member] of hasType(value, sweep.type)
+      ? membersNotExempt(value as object, sweep.unless, accepts)
+      : []) {
       if (issues.length < MAX_ISSUES) issues.push(...explain(sweep.shape, member, shapes, pointer(path, key)));
     }
   }
@@ -39,6 +41,11 @@ export function explain(shape: Shape, value: unknown, shapes: Shapes, path = "")
     issues.push(...(ambiguous ? fault("must match only one alternative") : explainUnion(oneOf, value, shapes, path)));
   }
   return issues.slice(0, MAX_ISSUES);
+}
+
+/** A guard's answer without a guard, for where size matters more than speed. */
+export function fits(shape: Shape, value: unknown, shapes: Shapes): boolean {
+  return explain(shape, value, shapes).length === 0;
 }
 
 function explainMembers(constraints: Constraints, value: unknown, shapes: Shapes, path: string): Issue[] {

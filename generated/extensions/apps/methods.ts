@@ -70,444 +70,18 @@ export type ParamsOf<M extends Method> = ParamsByMethod[M];
 /** The result of a request. */
 export type ResultOf<M extends RequestMethod> = ResultByMethod[M];
 
-function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa(value: unknown): boolean {
+function checkMcpUiInitializedNotificationParamsValue(value: unknown): boolean {
   return (void value, false);
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["text"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "text",
-      "uri",
-      "_meta",
-      "mimeType",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["blob"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "blob",
-      "uri",
-      "_meta",
-      "mimeType",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud(value: unknown): boolean {
-  return value === "user" || value === "assistant";
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "resource" &&
-    (checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value["resource"]) ||
-      checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value["resource"])) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "type",
-      "resource",
-      "_meta",
-      "annotations",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["src"] === "string" &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
-    (value["theme"] === undefined || value["theme"] === "light" || value["theme"] === "dark") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "src",
-      "mimeType",
-      "sizes",
-      "theme",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "resource_link" &&
-    typeof value["name"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["icons"] === undefined ||
-      rt.isArrayOf(value["icons"], checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem)) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    (value["size"] === undefined || rt.isNumber(value["size"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "type",
-      "name",
-      "uri",
-      "_meta",
-      "annotations",
-      "description",
-      "icons",
-      "mimeType",
-      "size",
-      "title",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItem(value: unknown): boolean {
-  return (
-    checkMcpUiDownloadFileRequestParamsContentsItemPart(value) ||
-    checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value)
-  );
-}
-
-function checkMcpUiDownloadFileRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isArrayOf(value["contents"], checkMcpUiDownloadFileRequestParamsContentsItem) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["contents"])
-  );
-}
-
-function checkMcpUiInitializeRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    v.isMcpUiAppCapabilities(value["appCapabilities"]) &&
-    rt.isObject(value["appInfo"]) &&
-    typeof value["appInfo"]["name"] === "string" &&
-    typeof value["appInfo"]["version"] === "string" &&
-    (value["appInfo"]["description"] === undefined || typeof value["appInfo"]["description"] === "string") &&
-    (value["appInfo"]["icons"] === undefined ||
-      rt.isArrayOf(value["appInfo"]["icons"], checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem)) &&
-    (value["appInfo"]["title"] === undefined || typeof value["appInfo"]["title"] === "string") &&
-    (value["appInfo"]["websiteUrl"] === undefined || typeof value["appInfo"]["websiteUrl"] === "string") &&
-    rt.everyValue(value["appInfo"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "name",
-      "version",
-      "description",
-      "icons",
-      "title",
-      "websiteUrl",
-    ]) &&
-    typeof value["protocolVersion"] === "string" &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "appCapabilities",
-      "appInfo",
-      "protocolVersion",
-    ])
-  );
-}
-
-function checkMcpUiMessageRequestParamsContentItemPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "text" &&
-    typeof value["text"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "type",
-      "text",
-      "_meta",
-      "annotations",
-    ])
-  );
-}
-
-function checkMcpUiMessageRequestParamsContentItemPart_2(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "image" &&
-    typeof value["data"] === "string" &&
-    typeof value["mimeType"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "type",
-      "data",
-      "mimeType",
-      "_meta",
-      "annotations",
-    ])
-  );
-}
-
-function checkMcpUiMessageRequestParamsContentItemPart_3(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "audio" &&
-    typeof value["data"] === "string" &&
-    typeof value["mimeType"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "type",
-      "data",
-      "mimeType",
-      "_meta",
-      "annotations",
-    ])
-  );
-}
-
-function checkMcpUiMessageRequestParamsContentItem(value: unknown): boolean {
-  return (
-    checkMcpUiMessageRequestParamsContentItemPart(value) ||
-    checkMcpUiMessageRequestParamsContentItemPart_2(value) ||
-    checkMcpUiMessageRequestParamsContentItemPart_3(value) ||
-    checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value) ||
-    checkMcpUiDownloadFileRequestParamsContentsItemPart(value)
-  );
-}
-
-function checkMcpUiMessageRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["role"] === "user" &&
-    rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["role", "content"])
-  );
 }
 
 function checkMcpUiInitializedNotificationParams(value: unknown): boolean {
   return (
-    value === undefined ||
-    (rt.isObject(value) && rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa))
+    value === undefined || (rt.isObject(value) && rt.everyValue(value, checkMcpUiInitializedNotificationParamsValue))
   );
 }
 
 function checkMcpUiSandboxProxyReadyNotificationParams(value: unknown): boolean {
-  return rt.isObject(value) && rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa);
-}
-
-function checkMcpUiSandboxResourceReadyNotificationParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["html"] === "string" &&
-    (value["csp"] === undefined || v.isMcpUiResourceCsp(value["csp"])) &&
-    (value["permissions"] === undefined || v.isMcpUiResourcePermissions(value["permissions"])) &&
-    (value["sandbox"] === undefined || typeof value["sandbox"] === "string") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "html",
-      "csp",
-      "permissions",
-      "sandbox",
-    ])
-  );
-}
-
-function checkMcpUiSizeChangedNotificationParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["height"] === undefined || rt.isNumber(value["height"])) &&
-    (value["width"] === undefined || rt.isNumber(value["width"])) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["height", "width"])
-  );
-}
-
-function checkMcpUiToolCancelledNotificationParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["reason"] === undefined || typeof value["reason"] === "string") &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["reason"])
-  );
-}
-
-function checkMcpUiToolInputNotificationParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["arguments"])
-  );
-}
-
-function checkMcpUiToolResultNotificationParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem) &&
-    (value["_meta"] === undefined ||
-      (rt.isObject(value["_meta"]) &&
-        (value["_meta"]["io.modelcontextprotocol/serverInfo"] === undefined ||
-          (rt.isObject(value["_meta"]["io.modelcontextprotocol/serverInfo"]) &&
-            typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["name"] === "string" &&
-            typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["version"] === "string" &&
-            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["description"] === undefined ||
-              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["description"] === "string") &&
-            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["icons"] === undefined ||
-              rt.isArrayOf(
-                value["_meta"]["io.modelcontextprotocol/serverInfo"]["icons"],
-                checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem,
-              )) &&
-            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["title"] === undefined ||
-              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["title"] === "string") &&
-            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["websiteUrl"] === undefined ||
-              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["websiteUrl"] === "string") &&
-            rt.everyValue(
-              value["_meta"]["io.modelcontextprotocol/serverInfo"],
-              checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa,
-              ["name", "version", "description", "icons", "title", "websiteUrl"],
-            ))))) &&
-    (value["isError"] === undefined || typeof value["isError"] === "boolean")
-  );
-}
-
-function checkMcpUiOpenLinkRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["url"] === "string" &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["url"])
-  );
-}
-
-function checkMcpUiRequestDisplayModeRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    v.isMcpUiDisplayMode(value["mode"]) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["mode"])
-  );
-}
-
-function checkMcpUiSetViewStateRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (rt.isObject(value["state"]) || value["state"] === null) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, ["state"])
-  );
-}
-
-function checkMcpUiUpdateModelContextRequestParams(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    (value["content"] === undefined || rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem)) &&
-    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"])) &&
-    rt.everyValue(value, checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePartVa, [
-      "content",
-      "structuredContent",
-    ])
-  );
+  return rt.isObject(value) && rt.everyValue(value, checkMcpUiInitializedNotificationParamsValue);
 }
 
 /** For each method: who sends it, its kind, the capability that it needs, and its validators. */
@@ -516,97 +90,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: {
-      type: "object",
-      required: {
-        contents: {
-          type: "array",
-          items: {
-            anyOf: [
-              {
-                type: "object",
-                required: {
-                  type: { enum: ["resource"] },
-                  resource: {
-                    anyOf: [
-                      {
-                        type: "object",
-                        required: { text: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                      {
-                        type: "object",
-                        required: { blob: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                    ],
-                  },
-                },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                  description: "string",
-                  icons: {
-                    type: "array",
-                    items: {
-                      type: "object",
-                      required: { src: "string" },
-                      optional: {
-                        mimeType: "string",
-                        sizes: { type: "array", items: "string" },
-                        theme: { enum: ["light", "dark"] },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  mimeType: "string",
-                  size: "number",
-                  title: "string",
-                },
-                rest: { enum: [] },
-              },
-            ],
-          },
-        },
-      },
-      rest: { enum: [] },
-    },
-    isParams: checkMcpUiDownloadFileRequestParams,
+    params: "McpUiDownloadFileRequestParams",
+    isParams: v.isMcpUiDownloadFileRequestParams,
     result: "McpUiDownloadFileResult",
     isResult: v.isMcpUiDownloadFileResult,
   },
@@ -614,38 +99,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: {
-      type: "object",
-      required: {
-        appCapabilities: "McpUiAppCapabilities",
-        appInfo: {
-          type: "object",
-          required: { name: "string", version: "string" },
-          optional: {
-            description: "string",
-            icons: {
-              type: "array",
-              items: {
-                type: "object",
-                required: { src: "string" },
-                optional: {
-                  mimeType: "string",
-                  sizes: { type: "array", items: "string" },
-                  theme: { enum: ["light", "dark"] },
-                },
-                rest: { enum: [] },
-              },
-            },
-            title: "string",
-            websiteUrl: "string",
-          },
-          rest: { enum: [] },
-        },
-        protocolVersion: "string",
-      },
-      rest: { enum: [] },
-    },
-    isParams: checkMcpUiInitializeRequestParams,
+    params: "McpUiInitializeRequestParams",
+    isParams: v.isMcpUiInitializeRequestParams,
     result: "McpUiInitializeResult",
     isResult: v.isMcpUiInitializeResult,
   },
@@ -653,161 +108,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: {
-      type: "object",
-      required: {
-        role: { enum: ["user"] },
-        content: {
-          type: "array",
-          items: {
-            anyOf: [
-              {
-                type: "object",
-                required: { type: { enum: ["text"] }, text: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                  description: "string",
-                  icons: {
-                    type: "array",
-                    items: {
-                      type: "object",
-                      required: { src: "string" },
-                      optional: {
-                        mimeType: "string",
-                        sizes: { type: "array", items: "string" },
-                        theme: { enum: ["light", "dark"] },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  mimeType: "string",
-                  size: "number",
-                  title: "string",
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: {
-                  type: { enum: ["resource"] },
-                  resource: {
-                    anyOf: [
-                      {
-                        type: "object",
-                        required: { text: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                      {
-                        type: "object",
-                        required: { blob: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                    ],
-                  },
-                },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-            ],
-          },
-        },
-      },
-      rest: { enum: [] },
-    },
-    isParams: checkMcpUiMessageRequestParams,
+    params: "McpUiMessageRequestParams",
+    isParams: v.isMcpUiMessageRequestParams,
     result: "McpUiMessageResult",
     isResult: v.isMcpUiMessageResult,
   },
@@ -843,238 +145,50 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "notification",
     senders: ["server"],
     paginated: false,
-    params: {
-      type: "object",
-      required: { html: "string" },
-      optional: { csp: "McpUiResourceCsp", permissions: "McpUiResourcePermissions", sandbox: "string" },
-      rest: { enum: [] },
-    },
-    isParams: checkMcpUiSandboxResourceReadyNotificationParams,
+    params: "McpUiSandboxResourceReadyNotificationParams",
+    isParams: v.isMcpUiSandboxResourceReadyNotificationParams,
   },
   "ui/notifications/size-changed": {
     kind: "notification",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", optional: { height: "number", width: "number" }, rest: { enum: [] } },
-    isParams: checkMcpUiSizeChangedNotificationParams,
+    params: "McpUiSizeChangedNotificationParams",
+    isParams: v.isMcpUiSizeChangedNotificationParams,
   },
   "ui/notifications/tool-cancelled": {
     kind: "notification",
     senders: ["server"],
     paginated: false,
-    params: { type: "object", optional: { reason: "string" }, rest: { enum: [] } },
-    isParams: checkMcpUiToolCancelledNotificationParams,
+    params: "McpUiToolCancelledNotificationParams",
+    isParams: v.isMcpUiToolCancelledNotificationParams,
   },
   "ui/notifications/tool-input": {
     kind: "notification",
     senders: ["server"],
     paginated: false,
-    params: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
-    isParams: checkMcpUiToolInputNotificationParams,
+    params: "McpUiToolInputNotificationParams",
+    isParams: v.isMcpUiToolInputNotificationParams,
   },
   "ui/notifications/tool-input-partial": {
     kind: "notification",
     senders: ["server"],
     paginated: false,
-    params: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
-    isParams: checkMcpUiToolInputNotificationParams,
+    params: "McpUiToolInputPartialNotificationParams",
+    isParams: v.isMcpUiToolInputPartialNotificationParams,
   },
   "ui/notifications/tool-result": {
     kind: "notification",
     senders: ["server"],
     paginated: false,
-    params: {
-      type: "object",
-      required: {
-        content: {
-          type: "array",
-          items: {
-            anyOf: [
-              {
-                type: "object",
-                required: { type: { enum: ["text"] }, text: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                  description: "string",
-                  icons: {
-                    type: "array",
-                    items: {
-                      type: "object",
-                      required: { src: "string" },
-                      optional: {
-                        mimeType: "string",
-                        sizes: { type: "array", items: "string" },
-                        theme: { enum: ["light", "dark"] },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  mimeType: "string",
-                  size: "number",
-                  title: "string",
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: {
-                  type: { enum: ["resource"] },
-                  resource: {
-                    anyOf: [
-                      {
-                        type: "object",
-                        required: { text: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                      {
-                        type: "object",
-                        required: { blob: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                    ],
-                  },
-                },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-            ],
-          },
-        },
-      },
-      optional: {
-        _meta: {
-          type: "object",
-          optional: {
-            "io.modelcontextprotocol/serverInfo": {
-              type: "object",
-              required: { name: "string", version: "string" },
-              optional: {
-                description: "string",
-                icons: {
-                  type: "array",
-                  items: {
-                    type: "object",
-                    required: { src: "string" },
-                    optional: {
-                      mimeType: "string",
-                      sizes: { type: "array", items: "string" },
-                      theme: { enum: ["light", "dark"] },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                title: "string",
-                websiteUrl: "string",
-              },
-              rest: { enum: [] },
-            },
-          },
-        },
-        isError: "boolean",
-        structuredContent: true,
-      },
-    },
-    isParams: checkMcpUiToolResultNotificationParams,
+    params: "McpUiToolResultNotificationParams",
+    isParams: v.isMcpUiToolResultNotificationParams,
   },
   "ui/open-link": {
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { url: "string" }, rest: { enum: [] } },
-    isParams: checkMcpUiOpenLinkRequestParams,
+    params: "McpUiOpenLinkRequestParams",
+    isParams: v.isMcpUiOpenLinkRequestParams,
     result: "McpUiOpenLinkResult",
     isResult: v.isMcpUiOpenLinkResult,
   },
@@ -1082,8 +196,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { mode: "McpUiDisplayMode" }, rest: { enum: [] } },
-    isParams: checkMcpUiRequestDisplayModeRequestParams,
+    params: "McpUiRequestDisplayModeRequestParams",
+    isParams: v.isMcpUiRequestDisplayModeRequestParams,
     result: "McpUiRequestDisplayModeResult",
     isResult: v.isMcpUiRequestDisplayModeResult,
   },
@@ -1100,8 +214,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { state: { anyOf: ["object", "null"] } }, rest: { enum: [] } },
-    isParams: checkMcpUiSetViewStateRequestParams,
+    params: "McpUiSetViewStateRequestParams",
+    isParams: v.isMcpUiSetViewStateRequestParams,
     result: "McpUiSetViewStateResult",
     isResult: v.isMcpUiSetViewStateResult,
   },
@@ -1109,161 +223,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: {
-      type: "object",
-      optional: {
-        content: {
-          type: "array",
-          items: {
-            anyOf: [
-              {
-                type: "object",
-                required: { type: { enum: ["text"] }, text: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                  description: "string",
-                  icons: {
-                    type: "array",
-                    items: {
-                      type: "object",
-                      required: { src: "string" },
-                      optional: {
-                        mimeType: "string",
-                        sizes: { type: "array", items: "string" },
-                        theme: { enum: ["light", "dark"] },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  mimeType: "string",
-                  size: "number",
-                  title: "string",
-                },
-                rest: { enum: [] },
-              },
-              {
-                type: "object",
-                required: {
-                  type: { enum: ["resource"] },
-                  resource: {
-                    anyOf: [
-                      {
-                        type: "object",
-                        required: { text: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                      {
-                        type: "object",
-                        required: { blob: "string", uri: "string" },
-                        optional: { _meta: "object", mimeType: "string" },
-                        rest: { enum: [] },
-                      },
-                    ],
-                  },
-                },
-                optional: {
-                  _meta: "object",
-                  annotations: {
-                    type: "object",
-                    optional: {
-                      audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                      lastModified: {
-                        type: "string",
-                        pattern:
-                          "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                      },
-                      priority: { type: "number", minimum: 0, maximum: 1 },
-                    },
-                    rest: { enum: [] },
-                  },
-                },
-                rest: { enum: [] },
-              },
-            ],
-          },
-        },
-        structuredContent: "object",
-      },
-      rest: { enum: [] },
-    },
-    isParams: checkMcpUiUpdateModelContextRequestParams,
+    params: "McpUiUpdateModelContextRequestParams",
+    isParams: v.isMcpUiUpdateModelContextRequestParams,
     result: "EmptyResult",
     isResult: v.isEmptyResult,
   },

@@ -21,99 +21,7 @@ export const shapes: Shapes = {
   McpUiDisplayMode: { enum: ["inline", "fullscreen", "pip"] },
   McpUiDownloadFileRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/download-file"] },
-      params: {
-        type: "object",
-        required: {
-          contents: {
-            type: "array",
-            items: {
-              anyOf: [
-                {
-                  type: "object",
-                  required: {
-                    type: { enum: ["resource"] },
-                    resource: {
-                      anyOf: [
-                        {
-                          type: "object",
-                          required: { text: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                        {
-                          type: "object",
-                          required: { blob: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                      ],
-                    },
-                  },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                    description: "string",
-                    icons: {
-                      type: "array",
-                      items: {
-                        type: "object",
-                        required: { src: "string" },
-                        optional: {
-                          mimeType: "string",
-                          sizes: { type: "array", items: "string" },
-                          theme: { enum: ["light", "dark"] },
-                        },
-                        rest: { enum: [] },
-                      },
-                    },
-                    mimeType: "string",
-                    size: "number",
-                    title: "string",
-                  },
-                  rest: { enum: [] },
-                },
-              ],
-            },
-          },
-        },
-        rest: { enum: [] },
-      },
-    },
+    required: { method: { enum: ["ui/download-file"] }, params: "McpUiDownloadFileRequestParams" },
     rest: { enum: [] },
   },
   McpUiDownloadFileResult: { type: "object", optional: { isError: "boolean" } },
@@ -246,40 +154,7 @@ export const shapes: Shapes = {
   McpUiHostStyles: { type: "object", optional: { css: "McpUiHostCss", variables: "McpUiStyles" }, rest: { enum: [] } },
   McpUiInitializeRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/initialize"] },
-      params: {
-        type: "object",
-        required: {
-          appCapabilities: "McpUiAppCapabilities",
-          appInfo: {
-            type: "object",
-            required: { name: "string", version: "string" },
-            optional: {
-              description: "string",
-              icons: {
-                type: "array",
-                items: {
-                  type: "object",
-                  required: { src: "string" },
-                  optional: {
-                    mimeType: "string",
-                    sizes: { type: "array", items: "string" },
-                    theme: { enum: ["light", "dark"] },
-                  },
-                  rest: { enum: [] },
-                },
-              },
-              title: "string",
-              websiteUrl: "string",
-            },
-            rest: { enum: [] },
-          },
-          protocolVersion: "string",
-        },
-        rest: { enum: [] },
-      },
-    },
+    required: { method: { enum: ["ui/initialize"] }, params: "McpUiInitializeRequestParams" },
     rest: { enum: [] },
   },
   McpUiInitializeResult: {
@@ -321,181 +196,19 @@ export const shapes: Shapes = {
   },
   McpUiMessageRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/message"] },
-      params: {
-        type: "object",
-        required: {
-          role: { enum: ["user"] },
-          content: {
-            type: "array",
-            items: {
-              anyOf: [
-                {
-                  type: "object",
-                  required: { type: { enum: ["text"] }, text: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                    description: "string",
-                    icons: {
-                      type: "array",
-                      items: {
-                        type: "object",
-                        required: { src: "string" },
-                        optional: {
-                          mimeType: "string",
-                          sizes: { type: "array", items: "string" },
-                          theme: { enum: ["light", "dark"] },
-                        },
-                        rest: { enum: [] },
-                      },
-                    },
-                    mimeType: "string",
-                    size: "number",
-                    title: "string",
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: {
-                    type: { enum: ["resource"] },
-                    resource: {
-                      anyOf: [
-                        {
-                          type: "object",
-                          required: { text: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                        {
-                          type: "object",
-                          required: { blob: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                      ],
-                    },
-                  },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-              ],
-            },
-          },
-        },
-        rest: { enum: [] },
-      },
-    },
+    required: { method: { enum: ["ui/message"] }, params: "McpUiMessageRequestParams" },
     rest: { enum: [] },
   },
   McpUiMessageResult: { type: "object", optional: { isError: "boolean" } },
   McpUiOpenLinkRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/open-link"] },
-      params: { type: "object", required: { url: "string" }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/open-link"] }, params: "McpUiOpenLinkRequestParams" },
     rest: { enum: [] },
   },
   McpUiOpenLinkResult: { type: "object", optional: { isError: "boolean" } },
   McpUiRequestDisplayModeRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/request-display-mode"] },
-      params: { type: "object", required: { mode: "McpUiDisplayMode" }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/request-display-mode"] }, params: "McpUiRequestDisplayModeRequestParams" },
     rest: { enum: [] },
   },
   McpUiRequestDisplayModeResult: { type: "object", required: { mode: "McpUiDisplayMode" } },
@@ -555,30 +268,19 @@ export const shapes: Shapes = {
     type: "object",
     required: {
       method: { enum: ["ui/notifications/sandbox-resource-ready"] },
-      params: {
-        type: "object",
-        required: { html: "string" },
-        optional: { csp: "McpUiResourceCsp", permissions: "McpUiResourcePermissions", sandbox: "string" },
-        rest: { enum: [] },
-      },
+      params: "McpUiSandboxResourceReadyNotificationParams",
     },
     rest: { enum: [] },
   },
   McpUiSetViewStateRequest: {
     type: "object",
-    required: {
-      method: { enum: ["ui/set-view-state"] },
-      params: { type: "object", required: { state: { anyOf: ["object", "null"] } }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/set-view-state"] }, params: "McpUiSetViewStateRequestParams" },
     rest: { enum: [] },
   },
   McpUiSetViewStateResult: "object",
   McpUiSizeChangedNotification: {
     type: "object",
-    required: {
-      method: { enum: ["ui/notifications/size-changed"] },
-      params: { type: "object", optional: { height: "number", width: "number" }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/notifications/size-changed"] }, params: "McpUiSizeChangedNotificationParams" },
     rest: { enum: [] },
   },
   McpUiStyleVariableKey: {
@@ -760,25 +462,19 @@ export const shapes: Shapes = {
   McpUiThreadEntrypoint: { type: "object", required: { type: { enum: ["thread"] } }, rest: { enum: [] } },
   McpUiToolCancelledNotification: {
     type: "object",
-    required: {
-      method: { enum: ["ui/notifications/tool-cancelled"] },
-      params: { type: "object", optional: { reason: "string" }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/notifications/tool-cancelled"] }, params: "McpUiToolCancelledNotificationParams" },
     rest: { enum: [] },
   },
   McpUiToolInputNotification: {
     type: "object",
-    required: {
-      method: { enum: ["ui/notifications/tool-input"] },
-      params: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
-    },
+    required: { method: { enum: ["ui/notifications/tool-input"] }, params: "McpUiToolInputNotificationParams" },
     rest: { enum: [] },
   },
   McpUiToolInputPartialNotification: {
     type: "object",
     required: {
       method: { enum: ["ui/notifications/tool-input-partial"] },
-      params: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
+      params: "McpUiToolInputPartialNotificationParams",
     },
     rest: { enum: [] },
   },
@@ -795,354 +491,646 @@ export const shapes: Shapes = {
   },
   McpUiToolResultNotification: {
     type: "object",
-    required: {
-      method: { enum: ["ui/notifications/tool-result"] },
-      params: {
-        type: "object",
-        required: {
-          content: {
-            type: "array",
-            items: {
-              anyOf: [
-                {
-                  type: "object",
-                  required: { type: { enum: ["text"] }, text: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                    description: "string",
-                    icons: {
-                      type: "array",
-                      items: {
-                        type: "object",
-                        required: { src: "string" },
-                        optional: {
-                          mimeType: "string",
-                          sizes: { type: "array", items: "string" },
-                          theme: { enum: ["light", "dark"] },
-                        },
-                        rest: { enum: [] },
-                      },
-                    },
-                    mimeType: "string",
-                    size: "number",
-                    title: "string",
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: {
-                    type: { enum: ["resource"] },
-                    resource: {
-                      anyOf: [
-                        {
-                          type: "object",
-                          required: { text: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                        {
-                          type: "object",
-                          required: { blob: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                      ],
-                    },
-                  },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-              ],
-            },
-          },
-        },
-        optional: {
-          _meta: {
-            type: "object",
-            optional: {
-              "io.modelcontextprotocol/serverInfo": {
-                type: "object",
-                required: { name: "string", version: "string" },
-                optional: {
-                  description: "string",
-                  icons: {
-                    type: "array",
-                    items: {
-                      type: "object",
-                      required: { src: "string" },
-                      optional: {
-                        mimeType: "string",
-                        sizes: { type: "array", items: "string" },
-                        theme: { enum: ["light", "dark"] },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  title: "string",
-                  websiteUrl: "string",
-                },
-                rest: { enum: [] },
-              },
-            },
-          },
-          isError: "boolean",
-          structuredContent: true,
-        },
-      },
-    },
+    required: { method: { enum: ["ui/notifications/tool-result"] }, params: "McpUiToolResultNotificationParams" },
     rest: { enum: [] },
   },
   McpUiToolVisibility: { enum: ["model", "app"] },
   McpUiUpdateModelContextRequest: {
     type: "object",
+    required: { method: { enum: ["ui/update-model-context"] }, params: "McpUiUpdateModelContextRequestParams" },
+    rest: { enum: [] },
+  },
+  McpUiDownloadFileRequestParams: {
+    type: "object",
     required: {
-      method: { enum: ["ui/update-model-context"] },
-      params: {
+      contents: {
+        type: "array",
+        items: {
+          anyOf: [
+            {
+              type: "object",
+              required: {
+                type: { enum: ["resource"] },
+                resource: {
+                  anyOf: [
+                    {
+                      type: "object",
+                      required: { text: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                    {
+                      type: "object",
+                      required: { blob: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                  ],
+                },
+              },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+                description: "string",
+                icons: {
+                  type: "array",
+                  items: {
+                    type: "object",
+                    required: { src: "string" },
+                    optional: {
+                      mimeType: "string",
+                      sizes: { type: "array", items: "string" },
+                      theme: { enum: ["light", "dark"] },
+                    },
+                    rest: { enum: [] },
+                  },
+                },
+                mimeType: "string",
+                size: "number",
+                title: "string",
+              },
+              rest: { enum: [] },
+            },
+          ],
+        },
+      },
+    },
+    rest: { enum: [] },
+  },
+  McpUiInitializeRequestParams: {
+    type: "object",
+    required: {
+      appCapabilities: "McpUiAppCapabilities",
+      appInfo: {
         type: "object",
+        required: { name: "string", version: "string" },
         optional: {
-          content: {
+          description: "string",
+          icons: {
             type: "array",
             items: {
-              anyOf: [
-                {
-                  type: "object",
-                  required: { type: { enum: ["text"] }, text: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                    description: "string",
-                    icons: {
-                      type: "array",
-                      items: {
-                        type: "object",
-                        required: { src: "string" },
-                        optional: {
-                          mimeType: "string",
-                          sizes: { type: "array", items: "string" },
-                          theme: { enum: ["light", "dark"] },
-                        },
-                        rest: { enum: [] },
-                      },
-                    },
-                    mimeType: "string",
-                    size: "number",
-                    title: "string",
-                  },
-                  rest: { enum: [] },
-                },
-                {
-                  type: "object",
-                  required: {
-                    type: { enum: ["resource"] },
-                    resource: {
-                      anyOf: [
-                        {
-                          type: "object",
-                          required: { text: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                        {
-                          type: "object",
-                          required: { blob: "string", uri: "string" },
-                          optional: { _meta: "object", mimeType: "string" },
-                          rest: { enum: [] },
-                        },
-                      ],
-                    },
-                  },
-                  optional: {
-                    _meta: "object",
-                    annotations: {
-                      type: "object",
-                      optional: {
-                        audience: { type: "array", items: { enum: ["user", "assistant"] } },
-                        lastModified: {
-                          type: "string",
-                          pattern:
-                            "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-                        },
-                        priority: { type: "number", minimum: 0, maximum: 1 },
-                      },
-                      rest: { enum: [] },
-                    },
-                  },
-                  rest: { enum: [] },
-                },
-              ],
+              type: "object",
+              required: { src: "string" },
+              optional: {
+                mimeType: "string",
+                sizes: { type: "array", items: "string" },
+                theme: { enum: ["light", "dark"] },
+              },
+              rest: { enum: [] },
             },
           },
-          structuredContent: "object",
+          title: "string",
+          websiteUrl: "string",
         },
         rest: { enum: [] },
       },
+      protocolVersion: "string",
+    },
+    rest: { enum: [] },
+  },
+  McpUiMessageRequestParams: {
+    type: "object",
+    required: {
+      role: { enum: ["user"] },
+      content: {
+        type: "array",
+        items: {
+          anyOf: [
+            {
+              type: "object",
+              required: { type: { enum: ["text"] }, text: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+                description: "string",
+                icons: {
+                  type: "array",
+                  items: {
+                    type: "object",
+                    required: { src: "string" },
+                    optional: {
+                      mimeType: "string",
+                      sizes: { type: "array", items: "string" },
+                      theme: { enum: ["light", "dark"] },
+                    },
+                    rest: { enum: [] },
+                  },
+                },
+                mimeType: "string",
+                size: "number",
+                title: "string",
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: {
+                type: { enum: ["resource"] },
+                resource: {
+                  anyOf: [
+                    {
+                      type: "object",
+                      required: { text: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                    {
+                      type: "object",
+                      required: { blob: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                  ],
+                },
+              },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+          ],
+        },
+      },
+    },
+    rest: { enum: [] },
+  },
+  McpUiSandboxResourceReadyNotificationParams: {
+    type: "object",
+    required: { html: "string" },
+    optional: { csp: "McpUiResourceCsp", permissions: "McpUiResourcePermissions", sandbox: "string" },
+    rest: { enum: [] },
+  },
+  McpUiSizeChangedNotificationParams: {
+    type: "object",
+    optional: { height: "number", width: "number" },
+    rest: { enum: [] },
+  },
+  McpUiToolCancelledNotificationParams: { type: "object", optional: { reason: "string" }, rest: { enum: [] } },
+  McpUiToolInputNotificationParams: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
+  McpUiToolInputPartialNotificationParams: { type: "object", optional: { arguments: "object" }, rest: { enum: [] } },
+  McpUiToolResultNotificationParams: {
+    type: "object",
+    required: {
+      content: {
+        type: "array",
+        items: {
+          anyOf: [
+            {
+              type: "object",
+              required: { type: { enum: ["text"] }, text: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+                description: "string",
+                icons: {
+                  type: "array",
+                  items: {
+                    type: "object",
+                    required: { src: "string" },
+                    optional: {
+                      mimeType: "string",
+                      sizes: { type: "array", items: "string" },
+                      theme: { enum: ["light", "dark"] },
+                    },
+                    rest: { enum: [] },
+                  },
+                },
+                mimeType: "string",
+                size: "number",
+                title: "string",
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: {
+                type: { enum: ["resource"] },
+                resource: {
+                  anyOf: [
+                    {
+                      type: "object",
+                      required: { text: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                    {
+                      type: "object",
+                      required: { blob: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                  ],
+                },
+              },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+          ],
+        },
+      },
+    },
+    optional: {
+      _meta: {
+        type: "object",
+        optional: {
+          "io.modelcontextprotocol/serverInfo": {
+            type: "object",
+            required: { name: "string", version: "string" },
+            optional: {
+              description: "string",
+              icons: {
+                type: "array",
+                items: {
+                  type: "object",
+                  required: { src: "string" },
+                  optional: {
+                    mimeType: "string",
+                    sizes: { type: "array", items: "string" },
+                    theme: { enum: ["light", "dark"] },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              title: "string",
+              websiteUrl: "string",
+            },
+            rest: { enum: [] },
+          },
+        },
+      },
+      isError: "boolean",
+      structuredContent: true,
+    },
+  },
+  McpUiOpenLinkRequestParams: { type: "object", required: { url: "string" }, rest: { enum: [] } },
+  McpUiRequestDisplayModeRequestParams: { type: "object", required: { mode: "McpUiDisplayMode" }, rest: { enum: [] } },
+  McpUiSetViewStateRequestParams: {
+    type: "object",
+    required: { state: { anyOf: ["object", "null"] } },
+    rest: { enum: [] },
+  },
+  McpUiUpdateModelContextRequestParams: {
+    type: "object",
+    optional: {
+      content: {
+        type: "array",
+        items: {
+          anyOf: [
+            {
+              type: "object",
+              required: { type: { enum: ["text"] }, text: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["image"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["audio"] }, data: "string", mimeType: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: { type: { enum: ["resource_link"] }, name: "string", uri: "string" },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+                description: "string",
+                icons: {
+                  type: "array",
+                  items: {
+                    type: "object",
+                    required: { src: "string" },
+                    optional: {
+                      mimeType: "string",
+                      sizes: { type: "array", items: "string" },
+                      theme: { enum: ["light", "dark"] },
+                    },
+                    rest: { enum: [] },
+                  },
+                },
+                mimeType: "string",
+                size: "number",
+                title: "string",
+              },
+              rest: { enum: [] },
+            },
+            {
+              type: "object",
+              required: {
+                type: { enum: ["resource"] },
+                resource: {
+                  anyOf: [
+                    {
+                      type: "object",
+                      required: { text: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                    {
+                      type: "object",
+                      required: { blob: "string", uri: "string" },
+                      optional: { _meta: "object", mimeType: "string" },
+                      rest: { enum: [] },
+                    },
+                  ],
+                },
+              },
+              optional: {
+                _meta: "object",
+                annotations: {
+                  type: "object",
+                  optional: {
+                    audience: { type: "array", items: { enum: ["user", "assistant"] } },
+                    lastModified: {
+                      type: "string",
+                      pattern:
+                        "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+                    },
+                    priority: { type: "number", minimum: 0, maximum: 1 },
+                  },
+                  rest: { enum: [] },
+                },
+              },
+              rest: { enum: [] },
+            },
+          ],
+        },
+      },
+      structuredContent: "object",
     },
     rest: { enum: [] },
   },

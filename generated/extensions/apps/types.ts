@@ -44,61 +44,7 @@ export type McpUiDisplayMode = "inline" | "fullscreen" | "pip";
  */
 export interface McpUiDownloadFileRequest {
   method: "ui/download-file";
-  params: {
-    contents: (
-      | {
-          type: "resource";
-          resource:
-            | {
-                text: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              }
-            | {
-                blob: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              };
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "resource_link";
-          name: string;
-          uri: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-          description?: string;
-          icons?: {
-            src: string;
-            mimeType?: string;
-            sizes?: string[];
-            theme?: "light" | "dark";
-          }[];
-          mimeType?: string;
-          size?: number;
-          title?: string;
-        }
-    )[];
-  };
+  params: McpUiDownloadFileRequestParams;
 }
 
 /**
@@ -333,26 +279,7 @@ export interface McpUiHostStyles {
  */
 export interface McpUiInitializeRequest {
   method: "ui/initialize";
-  params: {
-    appCapabilities: McpUiAppCapabilities;
-    /**
-     * The app's name and version.
-     */
-    appInfo: {
-      name: string;
-      version: string;
-      description?: string;
-      icons?: {
-        src: string;
-        mimeType?: string;
-        sizes?: string[];
-        theme?: "light" | "dark";
-      }[];
-      title?: string;
-      websiteUrl?: string;
-    };
-    protocolVersion: string;
-  };
+  params: McpUiInitializeRequestParams;
 }
 
 /**
@@ -396,100 +323,7 @@ export interface McpUiInitializedNotification {
  */
 export interface McpUiMessageRequest {
   method: "ui/message";
-  params: {
-    role: "user";
-    content: (
-      | {
-          type: "text";
-          text: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "image";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "audio";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "resource_link";
-          name: string;
-          uri: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-          description?: string;
-          icons?: {
-            src: string;
-            mimeType?: string;
-            sizes?: string[];
-            theme?: "light" | "dark";
-          }[];
-          mimeType?: string;
-          size?: number;
-          title?: string;
-        }
-      | {
-          type: "resource";
-          resource:
-            | {
-                text: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              }
-            | {
-                blob: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              };
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-    )[];
-  };
+  params: McpUiMessageRequestParams;
 }
 
 /**
@@ -508,9 +342,7 @@ export interface McpUiMessageResult {
  */
 export interface McpUiOpenLinkRequest {
   method: "ui/open-link";
-  params: {
-    url: string;
-  };
+  params: McpUiOpenLinkRequestParams;
 }
 
 /**
@@ -529,9 +361,7 @@ export interface McpUiOpenLinkResult {
  */
 export interface McpUiRequestDisplayModeRequest {
   method: "ui/request-display-mode";
-  params: {
-    mode: McpUiDisplayMode;
-  };
+  params: McpUiRequestDisplayModeRequestParams;
 }
 
 /**
@@ -642,15 +472,7 @@ export interface McpUiSandboxProxyReadyNotification {
  */
 export interface McpUiSandboxResourceReadyNotification {
   method: "ui/notifications/sandbox-resource-ready";
-  params: {
-    html: string;
-    csp?: McpUiResourceCsp;
-    permissions?: McpUiResourcePermissions;
-    /**
-     * The inner frame's `sandbox` attribute.
-     */
-    sandbox?: string;
-  };
+  params: McpUiSandboxResourceReadyNotificationParams;
 }
 
 /**
@@ -658,11 +480,7 @@ export interface McpUiSandboxResourceReadyNotification {
  */
 export interface McpUiSetViewStateRequest {
   method: "ui/set-view-state";
-  params: {
-    state: {
-      [k: string]: unknown;
-    } | null;
-  };
+  params: McpUiSetViewStateRequestParams;
 }
 
 /**
@@ -677,10 +495,7 @@ export interface McpUiSetViewStateResult {
  */
 export interface McpUiSizeChangedNotification {
   method: "ui/notifications/size-changed";
-  params: {
-    height?: number;
-    width?: number;
-  };
+  params: McpUiSizeChangedNotificationParams;
 }
 
 /**
@@ -888,9 +703,7 @@ export interface McpUiThreadEntrypoint {
  */
 export interface McpUiToolCancelledNotification {
   method: "ui/notifications/tool-cancelled";
-  params: {
-    reason?: string;
-  };
+  params: McpUiToolCancelledNotificationParams;
 }
 
 /**
@@ -898,11 +711,7 @@ export interface McpUiToolCancelledNotification {
  */
 export interface McpUiToolInputNotification {
   method: "ui/notifications/tool-input";
-  params: {
-    arguments?: {
-      [k: string]: unknown;
-    };
-  };
+  params: McpUiToolInputNotificationParams;
 }
 
 /**
@@ -910,11 +719,7 @@ export interface McpUiToolInputNotification {
  */
 export interface McpUiToolInputPartialNotification {
   method: "ui/notifications/tool-input-partial";
-  params: {
-    arguments?: {
-      [k: string]: unknown;
-    };
-  };
+  params: McpUiToolInputPartialNotificationParams;
 }
 
 /**
@@ -948,124 +753,7 @@ export interface McpUiToolMeta {
  */
 export interface McpUiToolResultNotification {
   method: "ui/notifications/tool-result";
-  params: {
-    /**
-     * What the tool gave the model.
-     */
-    content: (
-      | {
-          type: "text";
-          text: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "image";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "audio";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "resource_link";
-          name: string;
-          uri: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-          description?: string;
-          icons?: {
-            src: string;
-            mimeType?: string;
-            sizes?: string[];
-            theme?: "light" | "dark";
-          }[];
-          mimeType?: string;
-          size?: number;
-          title?: string;
-        }
-      | {
-          type: "resource";
-          resource:
-            | {
-                text: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              }
-            | {
-                blob: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              };
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-    )[];
-    _meta?: {
-      /**
-       * The app's name and version.
-       */
-      "io.modelcontextprotocol/serverInfo"?: {
-        name: string;
-        version: string;
-        description?: string;
-        icons?: {
-          src: string;
-          mimeType?: string;
-          sizes?: string[];
-          theme?: "light" | "dark";
-        }[];
-        title?: string;
-        websiteUrl?: string;
-      };
-      [k: string]: unknown;
-    };
-    isError?: boolean;
-    structuredContent?: unknown;
-    [k: string]: unknown;
-  };
+  params: McpUiToolResultNotificationParams;
 }
 
 /**
@@ -1078,101 +766,478 @@ export type McpUiToolVisibility = "model" | "app";
  */
 export interface McpUiUpdateModelContextRequest {
   method: "ui/update-model-context";
-  params: {
-    content?: (
-      | {
-          type: "text";
-          text: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "image";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "audio";
-          data: string;
-          mimeType: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-      | {
-          type: "resource_link";
-          name: string;
-          uri: string;
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-          description?: string;
-          icons?: {
-            src: string;
-            mimeType?: string;
-            sizes?: string[];
-            theme?: "light" | "dark";
-          }[];
-          mimeType?: string;
-          size?: number;
-          title?: string;
-        }
-      | {
-          type: "resource";
-          resource:
-            | {
-                text: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
-              }
-            | {
-                blob: string;
-                uri: string;
-                _meta?: {
-                  [k: string]: unknown;
-                };
-                mimeType?: string;
+  params: McpUiUpdateModelContextRequestParams;
+}
+
+/**
+ * The params of `McpUiDownloadFileRequest`.
+ */
+export interface McpUiDownloadFileRequestParams {
+  contents: (
+    | {
+        type: "resource";
+        resource:
+          | {
+              text: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
               };
-          _meta?: {
-            [k: string]: unknown;
-          };
-          annotations?: {
-            audience?: ("user" | "assistant")[];
-            lastModified?: string;
-            priority?: number;
-          };
-        }
-    )[];
-    structuredContent?: {
-      [k: string]: unknown;
+              mimeType?: string;
+            }
+          | {
+              blob: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            };
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "resource_link";
+        name: string;
+        uri: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+        description?: string;
+        icons?: {
+          src: string;
+          mimeType?: string;
+          sizes?: string[];
+          theme?: "light" | "dark";
+        }[];
+        mimeType?: string;
+        size?: number;
+        title?: string;
+      }
+  )[];
+}
+
+/**
+ * The params of `McpUiInitializeRequest`.
+ */
+export interface McpUiInitializeRequestParams {
+  appCapabilities: McpUiAppCapabilities;
+  /**
+   * The app's name and version.
+   */
+  appInfo: {
+    name: string;
+    version: string;
+    description?: string;
+    icons?: {
+      src: string;
+      mimeType?: string;
+      sizes?: string[];
+      theme?: "light" | "dark";
+    }[];
+    title?: string;
+    websiteUrl?: string;
+  };
+  protocolVersion: string;
+}
+
+/**
+ * The params of `McpUiMessageRequest`.
+ */
+export interface McpUiMessageRequestParams {
+  role: "user";
+  content: (
+    | {
+        type: "text";
+        text: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "image";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "audio";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "resource_link";
+        name: string;
+        uri: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+        description?: string;
+        icons?: {
+          src: string;
+          mimeType?: string;
+          sizes?: string[];
+          theme?: "light" | "dark";
+        }[];
+        mimeType?: string;
+        size?: number;
+        title?: string;
+      }
+    | {
+        type: "resource";
+        resource:
+          | {
+              text: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            }
+          | {
+              blob: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            };
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+  )[];
+}
+
+/**
+ * The params of `McpUiSandboxResourceReadyNotification`.
+ */
+export interface McpUiSandboxResourceReadyNotificationParams {
+  html: string;
+  csp?: McpUiResourceCsp;
+  permissions?: McpUiResourcePermissions;
+  /**
+   * The inner frame's `sandbox` attribute.
+   */
+  sandbox?: string;
+}
+
+/**
+ * The params of `McpUiSizeChangedNotification`.
+ */
+export interface McpUiSizeChangedNotificationParams {
+  height?: number;
+  width?: number;
+}
+
+/**
+ * The params of `McpUiToolCancelledNotification`.
+ */
+export interface McpUiToolCancelledNotificationParams {
+  reason?: string;
+}
+
+/**
+ * The params of `McpUiToolInputNotification`.
+ */
+export interface McpUiToolInputNotificationParams {
+  arguments?: {
+    [k: string]: unknown;
+  };
+}
+
+/**
+ * The params of `McpUiToolInputPartialNotification`.
+ */
+export interface McpUiToolInputPartialNotificationParams {
+  arguments?: {
+    [k: string]: unknown;
+  };
+}
+
+/**
+ * The params of `McpUiToolResultNotification`.
+ */
+export interface McpUiToolResultNotificationParams {
+  /**
+   * What the tool gave the model.
+   */
+  content: (
+    | {
+        type: "text";
+        text: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "image";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "audio";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "resource_link";
+        name: string;
+        uri: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+        description?: string;
+        icons?: {
+          src: string;
+          mimeType?: string;
+          sizes?: string[];
+          theme?: "light" | "dark";
+        }[];
+        mimeType?: string;
+        size?: number;
+        title?: string;
+      }
+    | {
+        type: "resource";
+        resource:
+          | {
+              text: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            }
+          | {
+              blob: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            };
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+  )[];
+  _meta?: {
+    /**
+     * The app's name and version.
+     */
+    "io.modelcontextprotocol/serverInfo"?: {
+      name: string;
+      version: string;
+      description?: string;
+      icons?: {
+        src: string;
+        mimeType?: string;
+        sizes?: string[];
+        theme?: "light" | "dark";
+      }[];
+      title?: string;
+      websiteUrl?: string;
     };
+    [k: string]: unknown;
+  };
+  isError?: boolean;
+  structuredContent?: unknown;
+  [k: string]: unknown;
+}
+
+/**
+ * The params of `McpUiOpenLinkRequest`.
+ */
+export interface McpUiOpenLinkRequestParams {
+  url: string;
+}
+
+/**
+ * The params of `McpUiRequestDisplayModeRequest`.
+ */
+export interface McpUiRequestDisplayModeRequestParams {
+  mode: McpUiDisplayMode;
+}
+
+/**
+ * The params of `McpUiSetViewStateRequest`.
+ */
+export interface McpUiSetViewStateRequestParams {
+  state: {
+    [k: string]: unknown;
+  } | null;
+}
+
+/**
+ * The params of `McpUiUpdateModelContextRequest`.
+ */
+export interface McpUiUpdateModelContextRequestParams {
+  content?: (
+    | {
+        type: "text";
+        text: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "image";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "audio";
+        data: string;
+        mimeType: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+    | {
+        type: "resource_link";
+        name: string;
+        uri: string;
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+        description?: string;
+        icons?: {
+          src: string;
+          mimeType?: string;
+          sizes?: string[];
+          theme?: "light" | "dark";
+        }[];
+        mimeType?: string;
+        size?: number;
+        title?: string;
+      }
+    | {
+        type: "resource";
+        resource:
+          | {
+              text: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            }
+          | {
+              blob: string;
+              uri: string;
+              _meta?: {
+                [k: string]: unknown;
+              };
+              mimeType?: string;
+            };
+        _meta?: {
+          [k: string]: unknown;
+        };
+        annotations?: {
+          audience?: ("user" | "assistant")[];
+          lastModified?: string;
+          priority?: number;
+        };
+      }
+  )[];
+  structuredContent?: {
+    [k: string]: unknown;
   };
 }
 

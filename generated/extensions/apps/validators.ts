@@ -35,9 +35,7 @@ export function isMcpUiDownloadFileRequest(value: unknown): value is t.McpUiDown
   return (
     rt.isObject(value) &&
     value["method"] === "ui/download-file" &&
-    rt.isObject(value["params"]) &&
-    rt.isArrayOf(value["params"]["contents"], checkMcpUiDownloadFileRequestParamsContentsItem) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["contents"]) &&
+    isMcpUiDownloadFileRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -165,10 +163,7 @@ export function isMcpUiHostContext(value: unknown): value is t.McpUiHostContext 
         (value["toolInfo"]["tool"]["execution"] === undefined ||
           checkMcpUiHostContextToolInfoToolExecution(value["toolInfo"]["tool"]["execution"])) &&
         (value["toolInfo"]["tool"]["icons"] === undefined ||
-          rt.isArrayOf(
-            value["toolInfo"]["tool"]["icons"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem,
-          )) &&
+          rt.isArrayOf(value["toolInfo"]["tool"]["icons"], checkMcpUiHostContextToolInfoToolIconsItem)) &&
         (value["toolInfo"]["tool"]["outputSchema"] === undefined ||
           checkMcpUiHostContextToolInfoToolOutputSchema(value["toolInfo"]["tool"]["outputSchema"])) &&
         (value["toolInfo"]["tool"]["title"] === undefined || typeof value["toolInfo"]["tool"]["title"] === "string") &&
@@ -222,35 +217,7 @@ export function isMcpUiInitializeRequest(value: unknown): value is t.McpUiInitia
   return (
     rt.isObject(value) &&
     value["method"] === "ui/initialize" &&
-    rt.isObject(value["params"]) &&
-    isMcpUiAppCapabilities(value["params"]["appCapabilities"]) &&
-    rt.isObject(value["params"]["appInfo"]) &&
-    typeof value["params"]["appInfo"]["name"] === "string" &&
-    typeof value["params"]["appInfo"]["version"] === "string" &&
-    (value["params"]["appInfo"]["description"] === undefined ||
-      typeof value["params"]["appInfo"]["description"] === "string") &&
-    (value["params"]["appInfo"]["icons"] === undefined ||
-      rt.isArrayOf(
-        value["params"]["appInfo"]["icons"],
-        checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem,
-      )) &&
-    (value["params"]["appInfo"]["title"] === undefined || typeof value["params"]["appInfo"]["title"] === "string") &&
-    (value["params"]["appInfo"]["websiteUrl"] === undefined ||
-      typeof value["params"]["appInfo"]["websiteUrl"] === "string") &&
-    rt.everyValue(value["params"]["appInfo"], checkMcpUiAppCapabilitiesToolsValue, [
-      "name",
-      "version",
-      "description",
-      "icons",
-      "title",
-      "websiteUrl",
-    ]) &&
-    typeof value["params"]["protocolVersion"] === "string" &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, [
-      "appCapabilities",
-      "appInfo",
-      "protocolVersion",
-    ]) &&
+    isMcpUiInitializeRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -265,7 +232,7 @@ export function isMcpUiInitializeResult(value: unknown): value is t.McpUiInitial
     typeof value["hostInfo"]["version"] === "string" &&
     (value["hostInfo"]["description"] === undefined || typeof value["hostInfo"]["description"] === "string") &&
     (value["hostInfo"]["icons"] === undefined ||
-      rt.isArrayOf(value["hostInfo"]["icons"], checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem)) &&
+      rt.isArrayOf(value["hostInfo"]["icons"], checkMcpUiHostContextToolInfoToolIconsItem)) &&
     (value["hostInfo"]["title"] === undefined || typeof value["hostInfo"]["title"] === "string") &&
     (value["hostInfo"]["websiteUrl"] === undefined || typeof value["hostInfo"]["websiteUrl"] === "string") &&
     rt.everyValue(value["hostInfo"], checkMcpUiAppCapabilitiesToolsValue, [
@@ -294,10 +261,7 @@ export function isMcpUiMessageRequest(value: unknown): value is t.McpUiMessageRe
   return (
     rt.isObject(value) &&
     value["method"] === "ui/message" &&
-    rt.isObject(value["params"]) &&
-    value["params"]["role"] === "user" &&
-    rt.isArrayOf(value["params"]["content"], checkMcpUiMessageRequestParamsContentItem) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["role", "content"]) &&
+    isMcpUiMessageRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -310,9 +274,7 @@ export function isMcpUiOpenLinkRequest(value: unknown): value is t.McpUiOpenLink
   return (
     rt.isObject(value) &&
     value["method"] === "ui/open-link" &&
-    rt.isObject(value["params"]) &&
-    typeof value["params"]["url"] === "string" &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["url"]) &&
+    isMcpUiOpenLinkRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -325,9 +287,7 @@ export function isMcpUiRequestDisplayModeRequest(value: unknown): value is t.Mcp
   return (
     rt.isObject(value) &&
     value["method"] === "ui/request-display-mode" &&
-    rt.isObject(value["params"]) &&
-    isMcpUiDisplayMode(value["params"]["mode"]) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["mode"]) &&
+    isMcpUiRequestDisplayModeRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -430,12 +390,7 @@ export function isMcpUiSandboxResourceReadyNotification(
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/sandbox-resource-ready" &&
-    rt.isObject(value["params"]) &&
-    typeof value["params"]["html"] === "string" &&
-    (value["params"]["csp"] === undefined || isMcpUiResourceCsp(value["params"]["csp"])) &&
-    (value["params"]["permissions"] === undefined || isMcpUiResourcePermissions(value["params"]["permissions"])) &&
-    (value["params"]["sandbox"] === undefined || typeof value["params"]["sandbox"] === "string") &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["html", "csp", "permissions", "sandbox"]) &&
+    isMcpUiSandboxResourceReadyNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -444,9 +399,7 @@ export function isMcpUiSetViewStateRequest(value: unknown): value is t.McpUiSetV
   return (
     rt.isObject(value) &&
     value["method"] === "ui/set-view-state" &&
-    rt.isObject(value["params"]) &&
-    (rt.isObject(value["params"]["state"]) || value["params"]["state"] === null) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["state"]) &&
+    isMcpUiSetViewStateRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -459,10 +412,7 @@ export function isMcpUiSizeChangedNotification(value: unknown): value is t.McpUi
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/size-changed" &&
-    rt.isObject(value["params"]) &&
-    (value["params"]["height"] === undefined || rt.isNumber(value["params"]["height"])) &&
-    (value["params"]["width"] === undefined || rt.isNumber(value["params"]["width"])) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["height", "width"]) &&
+    isMcpUiSizeChangedNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -831,9 +781,7 @@ export function isMcpUiToolCancelledNotification(value: unknown): value is t.Mcp
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/tool-cancelled" &&
-    rt.isObject(value["params"]) &&
-    (value["params"]["reason"] === undefined || typeof value["params"]["reason"] === "string") &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["reason"]) &&
+    isMcpUiToolCancelledNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -842,9 +790,7 @@ export function isMcpUiToolInputNotification(value: unknown): value is t.McpUiTo
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/tool-input" &&
-    rt.isObject(value["params"]) &&
-    (value["params"]["arguments"] === undefined || rt.isObject(value["params"]["arguments"])) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["arguments"]) &&
+    isMcpUiToolInputNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -853,9 +799,7 @@ export function isMcpUiToolInputPartialNotification(value: unknown): value is t.
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/tool-input-partial" &&
-    rt.isObject(value["params"]) &&
-    (value["params"]["arguments"] === undefined || rt.isObject(value["params"]["arguments"])) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["arguments"]) &&
+    isMcpUiToolInputPartialNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -882,15 +826,7 @@ export function isMcpUiToolResultNotification(value: unknown): value is t.McpUiT
   return (
     rt.isObject(value) &&
     value["method"] === "ui/notifications/tool-result" &&
-    rt.isObject(value["params"]) &&
-    rt.isArrayOf(value["params"]["content"], checkMcpUiMessageRequestParamsContentItem) &&
-    (value["params"]["_meta"] === undefined ||
-      (rt.isObject(value["params"]["_meta"]) &&
-        (value["params"]["_meta"]["io.modelcontextprotocol/serverInfo"] === undefined ||
-          checkMcpUiToolResultNotificationParamsMetaIoModelcontextprotocolS(
-            value["params"]["_meta"]["io.modelcontextprotocol/serverInfo"],
-          )))) &&
-    (value["params"]["isError"] === undefined || typeof value["params"]["isError"] === "boolean") &&
+    isMcpUiToolResultNotificationParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
   );
 }
@@ -903,12 +839,170 @@ export function isMcpUiUpdateModelContextRequest(value: unknown): value is t.Mcp
   return (
     rt.isObject(value) &&
     value["method"] === "ui/update-model-context" &&
-    rt.isObject(value["params"]) &&
-    (value["params"]["content"] === undefined ||
-      rt.isArrayOf(value["params"]["content"], checkMcpUiMessageRequestParamsContentItem)) &&
-    (value["params"]["structuredContent"] === undefined || rt.isObject(value["params"]["structuredContent"])) &&
-    rt.everyValue(value["params"], checkMcpUiAppCapabilitiesToolsValue, ["content", "structuredContent"]) &&
+    isMcpUiUpdateModelContextRequestParams(value["params"]) &&
     rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["method", "params"])
+  );
+}
+
+export function isMcpUiDownloadFileRequestParams(value: unknown): value is t.McpUiDownloadFileRequestParams {
+  return (
+    rt.isObject(value) &&
+    rt.isArrayOf(value["contents"], checkMcpUiDownloadFileRequestParamsContentsItem) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["contents"])
+  );
+}
+
+export function isMcpUiInitializeRequestParams(value: unknown): value is t.McpUiInitializeRequestParams {
+  return (
+    rt.isObject(value) &&
+    isMcpUiAppCapabilities(value["appCapabilities"]) &&
+    rt.isObject(value["appInfo"]) &&
+    typeof value["appInfo"]["name"] === "string" &&
+    typeof value["appInfo"]["version"] === "string" &&
+    (value["appInfo"]["description"] === undefined || typeof value["appInfo"]["description"] === "string") &&
+    (value["appInfo"]["icons"] === undefined ||
+      rt.isArrayOf(value["appInfo"]["icons"], checkMcpUiHostContextToolInfoToolIconsItem)) &&
+    (value["appInfo"]["title"] === undefined || typeof value["appInfo"]["title"] === "string") &&
+    (value["appInfo"]["websiteUrl"] === undefined || typeof value["appInfo"]["websiteUrl"] === "string") &&
+    rt.everyValue(value["appInfo"], checkMcpUiAppCapabilitiesToolsValue, [
+      "name",
+      "version",
+      "description",
+      "icons",
+      "title",
+      "websiteUrl",
+    ]) &&
+    typeof value["protocolVersion"] === "string" &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["appCapabilities", "appInfo", "protocolVersion"])
+  );
+}
+
+export function isMcpUiMessageRequestParams(value: unknown): value is t.McpUiMessageRequestParams {
+  return (
+    rt.isObject(value) &&
+    value["role"] === "user" &&
+    rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["role", "content"])
+  );
+}
+
+export function isMcpUiSandboxResourceReadyNotificationParams(
+  value: unknown,
+): value is t.McpUiSandboxResourceReadyNotificationParams {
+  return (
+    rt.isObject(value) &&
+    typeof value["html"] === "string" &&
+    (value["csp"] === undefined || isMcpUiResourceCsp(value["csp"])) &&
+    (value["permissions"] === undefined || isMcpUiResourcePermissions(value["permissions"])) &&
+    (value["sandbox"] === undefined || typeof value["sandbox"] === "string") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["html", "csp", "permissions", "sandbox"])
+  );
+}
+
+export function isMcpUiSizeChangedNotificationParams(value: unknown): value is t.McpUiSizeChangedNotificationParams {
+  return (
+    rt.isObject(value) &&
+    (value["height"] === undefined || rt.isNumber(value["height"])) &&
+    (value["width"] === undefined || rt.isNumber(value["width"])) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["height", "width"])
+  );
+}
+
+export function isMcpUiToolCancelledNotificationParams(
+  value: unknown,
+): value is t.McpUiToolCancelledNotificationParams {
+  return (
+    rt.isObject(value) &&
+    (value["reason"] === undefined || typeof value["reason"] === "string") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["reason"])
+  );
+}
+
+export function isMcpUiToolInputNotificationParams(value: unknown): value is t.McpUiToolInputNotificationParams {
+  return (
+    rt.isObject(value) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["arguments"])
+  );
+}
+
+export function isMcpUiToolInputPartialNotificationParams(
+  value: unknown,
+): value is t.McpUiToolInputPartialNotificationParams {
+  return (
+    rt.isObject(value) &&
+    (value["arguments"] === undefined || rt.isObject(value["arguments"])) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["arguments"])
+  );
+}
+
+export function isMcpUiToolResultNotificationParams(value: unknown): value is t.McpUiToolResultNotificationParams {
+  return (
+    rt.isObject(value) &&
+    rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem) &&
+    (value["_meta"] === undefined ||
+      (rt.isObject(value["_meta"]) &&
+        (value["_meta"]["io.modelcontextprotocol/serverInfo"] === undefined ||
+          (rt.isObject(value["_meta"]["io.modelcontextprotocol/serverInfo"]) &&
+            typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["name"] === "string" &&
+            typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["version"] === "string" &&
+            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["description"] === undefined ||
+              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["description"] === "string") &&
+            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["icons"] === undefined ||
+              rt.isArrayOf(
+                value["_meta"]["io.modelcontextprotocol/serverInfo"]["icons"],
+                checkMcpUiHostContextToolInfoToolIconsItem,
+              )) &&
+            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["title"] === undefined ||
+              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["title"] === "string") &&
+            (value["_meta"]["io.modelcontextprotocol/serverInfo"]["websiteUrl"] === undefined ||
+              typeof value["_meta"]["io.modelcontextprotocol/serverInfo"]["websiteUrl"] === "string") &&
+            rt.everyValue(value["_meta"]["io.modelcontextprotocol/serverInfo"], checkMcpUiAppCapabilitiesToolsValue, [
+              "name",
+              "version",
+              "description",
+              "icons",
+              "title",
+              "websiteUrl",
+            ]))))) &&
+    (value["isError"] === undefined || typeof value["isError"] === "boolean")
+  );
+}
+
+export function isMcpUiOpenLinkRequestParams(value: unknown): value is t.McpUiOpenLinkRequestParams {
+  return (
+    rt.isObject(value) &&
+    typeof value["url"] === "string" &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["url"])
+  );
+}
+
+export function isMcpUiRequestDisplayModeRequestParams(
+  value: unknown,
+): value is t.McpUiRequestDisplayModeRequestParams {
+  return (
+    rt.isObject(value) &&
+    isMcpUiDisplayMode(value["mode"]) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["mode"])
+  );
+}
+
+export function isMcpUiSetViewStateRequestParams(value: unknown): value is t.McpUiSetViewStateRequestParams {
+  return (
+    rt.isObject(value) &&
+    (rt.isObject(value["state"]) || value["state"] === null) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["state"])
+  );
+}
+
+export function isMcpUiUpdateModelContextRequestParams(
+  value: unknown,
+): value is t.McpUiUpdateModelContextRequestParams {
+  return (
+    rt.isObject(value) &&
+    (value["content"] === undefined || rt.isArrayOf(value["content"], checkMcpUiMessageRequestParamsContentItem)) &&
+    (value["structuredContent"] === undefined || rt.isObject(value["structuredContent"])) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["content", "structuredContent"])
   );
 }
 
@@ -918,133 +1012,6 @@ export function isEmptyResult(value: unknown): value is t.EmptyResult {
 
 function checkMcpUiAppCapabilitiesToolsValue(value: unknown): boolean {
   return (void value, false);
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["text"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["text", "uri", "_meta", "mimeType"])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["blob"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["blob", "uri", "_meta", "mimeType"])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud(value: unknown): boolean {
-  return value === "user" || value === "assistant";
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "resource" &&
-    (checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value["resource"]) ||
-      checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value["resource"])) &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiAppCapabilitiesToolsValue, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["type", "resource", "_meta", "annotations"])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["src"] === "string" &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
-    (value["theme"] === undefined || value["theme"] === "light" || value["theme"] === "dark") &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["src", "mimeType", "sizes", "theme"])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["type"] === "resource_link" &&
-    typeof value["name"] === "string" &&
-    typeof value["uri"] === "string" &&
-    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
-    (value["annotations"] === undefined ||
-      (rt.isObject(value["annotations"]) &&
-        (value["annotations"]["audience"] === undefined ||
-          rt.isArrayOf(
-            value["annotations"]["audience"],
-            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
-          )) &&
-        (value["annotations"]["lastModified"] === undefined ||
-          (typeof value["annotations"]["lastModified"] === "string" &&
-            rt.matches(
-              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
-              value["annotations"]["lastModified"],
-            ))) &&
-        (value["annotations"]["priority"] === undefined ||
-          (rt.isNumber(value["annotations"]["priority"]) &&
-            value["annotations"]["priority"] >= 0 &&
-            value["annotations"]["priority"] <= 1)) &&
-        rt.everyValue(value["annotations"], checkMcpUiAppCapabilitiesToolsValue, [
-          "audience",
-          "lastModified",
-          "priority",
-        ]))) &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["icons"] === undefined ||
-      rt.isArrayOf(value["icons"], checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem)) &&
-    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
-    (value["size"] === undefined || rt.isNumber(value["size"])) &&
-    (value["title"] === undefined || typeof value["title"] === "string") &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, [
-      "type",
-      "name",
-      "uri",
-      "_meta",
-      "annotations",
-      "description",
-      "icons",
-      "mimeType",
-      "size",
-      "title",
-    ])
-  );
-}
-
-function checkMcpUiDownloadFileRequestParamsContentsItem(value: unknown): boolean {
-  return (
-    checkMcpUiDownloadFileRequestParamsContentsItemPart(value) ||
-    checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value)
-  );
 }
 
 function checkMcpUiHostContextContainerDimensionsPartPart(value: unknown): boolean {
@@ -1130,12 +1097,142 @@ function checkMcpUiHostContextToolInfoToolExecution(value: unknown): boolean {
   );
 }
 
+function checkMcpUiHostContextToolInfoToolIconsItem(value: unknown): boolean {
+  return (
+    rt.isObject(value) &&
+    typeof value["src"] === "string" &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["sizes"] === undefined || rt.isArrayOf(value["sizes"], rt.isString)) &&
+    (value["theme"] === undefined || value["theme"] === "light" || value["theme"] === "dark") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["src", "mimeType", "sizes", "theme"])
+  );
+}
+
 function checkMcpUiHostContextToolInfoToolOutputSchema(value: unknown): boolean {
   return rt.isObject(value) && (value["$schema"] === undefined || typeof value["$schema"] === "string");
 }
 
 function checkMcpUiHostContextToolInfoIdPart(value: unknown): boolean {
   return rt.isInteger(value) && value >= -9007199254740991 && value <= 9007199254740991;
+}
+
+function checkMcpUiStylesValue(value: unknown): boolean {
+  return typeof value === "string" || true;
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value: unknown): boolean {
+  return (
+    rt.isObject(value) &&
+    typeof value["text"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["text", "uri", "_meta", "mimeType"])
+  );
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value: unknown): boolean {
+  return (
+    rt.isObject(value) &&
+    typeof value["blob"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["blob", "uri", "_meta", "mimeType"])
+  );
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud(value: unknown): boolean {
+  return value === "user" || value === "assistant";
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItemPart(value: unknown): boolean {
+  return (
+    rt.isObject(value) &&
+    value["type"] === "resource" &&
+    (checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart(value["resource"]) ||
+      checkMcpUiDownloadFileRequestParamsContentsItemPartResourcePart_2(value["resource"])) &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(
+            value["annotations"]["audience"],
+            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
+          )) &&
+        (value["annotations"]["lastModified"] === undefined ||
+          (typeof value["annotations"]["lastModified"] === "string" &&
+            rt.matches(
+              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+              value["annotations"]["lastModified"],
+            ))) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)) &&
+        rt.everyValue(value["annotations"], checkMcpUiAppCapabilitiesToolsValue, [
+          "audience",
+          "lastModified",
+          "priority",
+        ]))) &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, ["type", "resource", "_meta", "annotations"])
+  );
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value: unknown): boolean {
+  return (
+    rt.isObject(value) &&
+    value["type"] === "resource_link" &&
+    typeof value["name"] === "string" &&
+    typeof value["uri"] === "string" &&
+    (value["_meta"] === undefined || rt.isObject(value["_meta"])) &&
+    (value["annotations"] === undefined ||
+      (rt.isObject(value["annotations"]) &&
+        (value["annotations"]["audience"] === undefined ||
+          rt.isArrayOf(
+            value["annotations"]["audience"],
+            checkMcpUiDownloadFileRequestParamsContentsItemPartAnnotationsAud,
+          )) &&
+        (value["annotations"]["lastModified"] === undefined ||
+          (typeof value["annotations"]["lastModified"] === "string" &&
+            rt.matches(
+              "^(?:(?:\\d\\d[2468][048]|\\d\\d[13579][26]|\\d\\d0[48]|[02468][048]00|[13579][26]00)-02-29|\\d{4}-(?:(?:0[13578]|1[02])-(?:0[1-9]|[12]\\d|3[01])|(?:0[469]|11)-(?:0[1-9]|[12]\\d|30)|(?:02)-(?:0[1-9]|1\\d|2[0-8])))T(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?(?:Z|([+-](?:[01]\\d|2[0-3]):[0-5]\\d)))$",
+              value["annotations"]["lastModified"],
+            ))) &&
+        (value["annotations"]["priority"] === undefined ||
+          (rt.isNumber(value["annotations"]["priority"]) &&
+            value["annotations"]["priority"] >= 0 &&
+            value["annotations"]["priority"] <= 1)) &&
+        rt.everyValue(value["annotations"], checkMcpUiAppCapabilitiesToolsValue, [
+          "audience",
+          "lastModified",
+          "priority",
+        ]))) &&
+    (value["description"] === undefined || typeof value["description"] === "string") &&
+    (value["icons"] === undefined || rt.isArrayOf(value["icons"], checkMcpUiHostContextToolInfoToolIconsItem)) &&
+    (value["mimeType"] === undefined || typeof value["mimeType"] === "string") &&
+    (value["size"] === undefined || rt.isNumber(value["size"])) &&
+    (value["title"] === undefined || typeof value["title"] === "string") &&
+    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, [
+      "type",
+      "name",
+      "uri",
+      "_meta",
+      "annotations",
+      "description",
+      "icons",
+      "mimeType",
+      "size",
+      "title",
+    ])
+  );
+}
+
+function checkMcpUiDownloadFileRequestParamsContentsItem(value: unknown): boolean {
+  return (
+    checkMcpUiDownloadFileRequestParamsContentsItemPart(value) ||
+    checkMcpUiDownloadFileRequestParamsContentsItemPart_2(value)
+  );
 }
 
 function checkMcpUiMessageRequestParamsContentItemPart(value: unknown): boolean {
@@ -1246,31 +1343,6 @@ function checkMcpUiMessageRequestParamsContentItem(value: unknown): boolean {
   );
 }
 
-function checkMcpUiStylesValue(value: unknown): boolean {
-  return typeof value === "string" || true;
-}
-
-function checkMcpUiToolResultNotificationParamsMetaIoModelcontextprotocolS(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    typeof value["name"] === "string" &&
-    typeof value["version"] === "string" &&
-    (value["description"] === undefined || typeof value["description"] === "string") &&
-    (value["icons"] === undefined ||
-      rt.isArrayOf(value["icons"], checkMcpUiDownloadFileRequestParamsContentsItemPartIconsItem)) &&
-    (value["title"] === undefined || typeof value["title"] === "string") &&
-    (value["websiteUrl"] === undefined || typeof value["websiteUrl"] === "string") &&
-    rt.everyValue(value, checkMcpUiAppCapabilitiesToolsValue, [
-      "name",
-      "version",
-      "description",
-      "icons",
-      "title",
-      "websiteUrl",
-    ])
-  );
-}
-
 /** The type of each definition, by its name. */
 export interface Definitions {
   McpUiAppCapabilities: t.McpUiAppCapabilities;
@@ -1317,6 +1389,19 @@ export interface Definitions {
   McpUiToolResultNotification: t.McpUiToolResultNotification;
   McpUiToolVisibility: t.McpUiToolVisibility;
   McpUiUpdateModelContextRequest: t.McpUiUpdateModelContextRequest;
+  McpUiDownloadFileRequestParams: t.McpUiDownloadFileRequestParams;
+  McpUiInitializeRequestParams: t.McpUiInitializeRequestParams;
+  McpUiMessageRequestParams: t.McpUiMessageRequestParams;
+  McpUiSandboxResourceReadyNotificationParams: t.McpUiSandboxResourceReadyNotificationParams;
+  McpUiSizeChangedNotificationParams: t.McpUiSizeChangedNotificationParams;
+  McpUiToolCancelledNotificationParams: t.McpUiToolCancelledNotificationParams;
+  McpUiToolInputNotificationParams: t.McpUiToolInputNotificationParams;
+  McpUiToolInputPartialNotificationParams: t.McpUiToolInputPartialNotificationParams;
+  McpUiToolResultNotificationParams: t.McpUiToolResultNotificationParams;
+  McpUiOpenLinkRequestParams: t.McpUiOpenLinkRequestParams;
+  McpUiRequestDisplayModeRequestParams: t.McpUiRequestDisplayModeRequestParams;
+  McpUiSetViewStateRequestParams: t.McpUiSetViewStateRequestParams;
+  McpUiUpdateModelContextRequestParams: t.McpUiUpdateModelContextRequestParams;
   EmptyResult: t.EmptyResult;
 }
 
@@ -1365,6 +1450,19 @@ const guards: Record<keyof Definitions, rt.Guard> = {
   McpUiToolResultNotification: isMcpUiToolResultNotification,
   McpUiToolVisibility: isMcpUiToolVisibility,
   McpUiUpdateModelContextRequest: isMcpUiUpdateModelContextRequest,
+  McpUiDownloadFileRequestParams: isMcpUiDownloadFileRequestParams,
+  McpUiInitializeRequestParams: isMcpUiInitializeRequestParams,
+  McpUiMessageRequestParams: isMcpUiMessageRequestParams,
+  McpUiSandboxResourceReadyNotificationParams: isMcpUiSandboxResourceReadyNotificationParams,
+  McpUiSizeChangedNotificationParams: isMcpUiSizeChangedNotificationParams,
+  McpUiToolCancelledNotificationParams: isMcpUiToolCancelledNotificationParams,
+  McpUiToolInputNotificationParams: isMcpUiToolInputNotificationParams,
+  McpUiToolInputPartialNotificationParams: isMcpUiToolInputPartialNotificationParams,
+  McpUiToolResultNotificationParams: isMcpUiToolResultNotificationParams,
+  McpUiOpenLinkRequestParams: isMcpUiOpenLinkRequestParams,
+  McpUiRequestDisplayModeRequestParams: isMcpUiRequestDisplayModeRequestParams,
+  McpUiSetViewStateRequestParams: isMcpUiSetViewStateRequestParams,
+  McpUiUpdateModelContextRequestParams: isMcpUiUpdateModelContextRequestParams,
   EmptyResult: isEmptyResult,
 };
 

@@ -38,14 +38,6 @@ function checkTaskStatusNotificationParams(value: unknown): boolean {
   return rt.isObject(value) && v.isTaskStatusNotificationParams(value);
 }
 
-function checkCancelTaskRequestParams(value: unknown): boolean {
-  return rt.isObject(value) && typeof value["taskId"] === "string";
-}
-
-function checkUpdateTaskRequestParams(value: unknown): boolean {
-  return rt.isObject(value) && v.isInputResponses(value["inputResponses"]) && typeof value["taskId"] === "string";
-}
-
 function checkNotificationsSubscriptionsAcknowledgedAddedParams(value: unknown): boolean {
   return (
     value === undefined ||
@@ -75,8 +67,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { taskId: "string" } },
-    isParams: checkCancelTaskRequestParams,
+    params: "CancelTaskRequestParams",
+    isParams: v.isCancelTaskRequestParams,
     result: "CancelTaskResult",
     isResult: v.isCancelTaskResult,
   },
@@ -84,8 +76,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { taskId: "string" } },
-    isParams: checkCancelTaskRequestParams,
+    params: "GetTaskRequestParams",
+    isParams: v.isGetTaskRequestParams,
     result: "GetTaskResult",
     isResult: v.isGetTaskResult,
   },
@@ -93,8 +85,8 @@ export const methods: { readonly [M in Method]: M extends RequestMethod ? rt.Req
     kind: "request",
     senders: ["client"],
     paginated: false,
-    params: { type: "object", required: { inputResponses: "InputResponses", taskId: "string" } },
-    isParams: checkUpdateTaskRequestParams,
+    params: "UpdateTaskRequestParams",
+    isParams: v.isUpdateTaskRequestParams,
     result: "UpdateTaskResult",
     isResult: v.isUpdateTaskResult,
   },

@@ -30,10 +30,7 @@ export const shapes: Shapes = {
   CancelTaskRequest: {
     allOf: [
       "JSONRPCRequest",
-      {
-        type: "object",
-        required: { method: { enum: ["tasks/cancel"] }, params: { type: "object", required: { taskId: "string" } } },
-      },
+      { type: "object", required: { method: { enum: ["tasks/cancel"] }, params: "CancelTaskRequestParams" } },
     ],
   },
   CancelTaskResult: { allOf: ["Result", { type: "object", required: { resultType: { enum: ["complete"] } } }] },
@@ -157,10 +154,7 @@ export const shapes: Shapes = {
   GetTaskRequest: {
     allOf: [
       "JSONRPCRequest",
-      {
-        type: "object",
-        required: { method: { enum: ["tasks/get"] }, params: { type: "object", required: { taskId: "string" } } },
-      },
+      { type: "object", required: { method: { enum: ["tasks/get"] }, params: "GetTaskRequestParams" } },
     ],
   },
   GetTaskResult: {
@@ -440,13 +434,7 @@ export const shapes: Shapes = {
   UpdateTaskRequest: {
     allOf: [
       "JSONRPCRequest",
-      {
-        type: "object",
-        required: {
-          method: { enum: ["tasks/update"] },
-          params: { type: "object", required: { inputResponses: "InputResponses", taskId: "string" } },
-        },
-      },
+      { type: "object", required: { method: { enum: ["tasks/update"] }, params: "UpdateTaskRequestParams" } },
     ],
   },
   UpdateTaskResult: { allOf: ["Result", { type: "object", required: { resultType: { enum: ["complete"] } } }] },
@@ -464,4 +452,7 @@ export const shapes: Shapes = {
       statusMessage: "string",
     },
   },
+  CancelTaskRequestParams: { type: "object", required: { taskId: "string" } },
+  GetTaskRequestParams: { type: "object", required: { taskId: "string" } },
+  UpdateTaskRequestParams: { type: "object", required: { inputResponses: "InputResponses", taskId: "string" } },
 };

@@ -75,9 +75,7 @@ export interface BooleanSchema {
  */
 export type CancelTaskRequest = JSONRPCRequest & {
   method: "tasks/cancel";
-  params: {
-    taskId: string;
-  };
+  params: CancelTaskRequestParams;
 };
 
 /**
@@ -391,9 +389,7 @@ export interface FailedTask {
  */
 export type GetTaskRequest = JSONRPCRequest & {
   method: "tasks/get";
-  params: {
-    taskId: string;
-  };
+  params: GetTaskRequestParams;
 };
 
 /**
@@ -1215,13 +1211,7 @@ export interface UntitledSingleSelectEnumSchema {
  */
 export type UpdateTaskRequest = JSONRPCRequest & {
   method: "tasks/update";
-  params: {
-    /**
-     * The answers, under the keys of their questions.
-     */
-    inputResponses: InputResponses;
-    taskId: string;
-  };
+  params: UpdateTaskRequestParams;
 };
 
 /**
@@ -1260,4 +1250,29 @@ export interface WorkingTask {
    * What is going on, or why it ended, for a person to read.
    */
   statusMessage?: string;
+}
+
+/**
+ * The params of `CancelTaskRequest`.
+ */
+export interface CancelTaskRequestParams {
+  taskId: string;
+}
+
+/**
+ * The params of `GetTaskRequest`.
+ */
+export interface GetTaskRequestParams {
+  taskId: string;
+}
+
+/**
+ * The params of `UpdateTaskRequest`.
+ */
+export interface UpdateTaskRequestParams {
+  /**
+   * The answers, under the keys of their questions.
+   */
+  inputResponses: InputResponses;
+  taskId: string;
 }

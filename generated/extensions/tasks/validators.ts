@@ -725,13 +725,20 @@ export function isWorkingTask(value: unknown): value is t.WorkingTask {
   );
 }
 
+export function isCancelTaskRequestParams(value: unknown): value is t.CancelTaskRequestParams {
+  return rt.isObject(value) && typeof value["taskId"] === "string";
+}
+
+export function isGetTaskRequestParams(value: unknown): value is t.GetTaskRequestParams {
+  return rt.isObject(value) && typeof value["taskId"] === "string";
+}
+
+export function isUpdateTaskRequestParams(value: unknown): value is t.UpdateTaskRequestParams {
+  return rt.isObject(value) && isInputResponses(value["inputResponses"]) && typeof value["taskId"] === "string";
+}
+
 function checkCancelTaskRequestPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["method"] === "tasks/cancel" &&
-    rt.isObject(value["params"]) &&
-    typeof value["params"]["taskId"] === "string"
-  );
+  return rt.isObject(value) && value["method"] === "tasks/cancel" && isCancelTaskRequestParams(value["params"]);
 }
 
 function checkCancelTaskResultPart(value: unknown): boolean {
@@ -753,12 +760,7 @@ function checkElicitResultContentValue(value: unknown): boolean {
 }
 
 function checkGetTaskRequestPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["method"] === "tasks/get" &&
-    rt.isObject(value["params"]) &&
-    typeof value["params"]["taskId"] === "string"
-  );
+  return rt.isObject(value) && value["method"] === "tasks/get" && isGetTaskRequestParams(value["params"]);
 }
 
 function checkTaskStatusNotificationPart(value: unknown): boolean {
@@ -776,13 +778,7 @@ function checkTitledMultiSelectEnumSchemaItemsAnyOfItem(value: unknown): boolean
 }
 
 function checkUpdateTaskRequestPart(value: unknown): boolean {
-  return (
-    rt.isObject(value) &&
-    value["method"] === "tasks/update" &&
-    rt.isObject(value["params"]) &&
-    isInputResponses(value["params"]["inputResponses"]) &&
-    typeof value["params"]["taskId"] === "string"
-  );
+  return rt.isObject(value) && value["method"] === "tasks/update" && isUpdateTaskRequestParams(value["params"]);
 }
 
 /** The type of each definition, by its name. */
@@ -863,6 +859,9 @@ export interface Definitions {
   UpdateTaskRequest: t.UpdateTaskRequest;
   UpdateTaskResult: t.UpdateTaskResult;
   WorkingTask: t.WorkingTask;
+  CancelTaskRequestParams: t.CancelTaskRequestParams;
+  GetTaskRequestParams: t.GetTaskRequestParams;
+  UpdateTaskRequestParams: t.UpdateTaskRequestParams;
 }
 
 const guards: Record<keyof Definitions, rt.Guard> = {
@@ -942,6 +941,9 @@ const guards: Record<keyof Definitions, rt.Guard> = {
   UpdateTaskRequest: isUpdateTaskRequest,
   UpdateTaskResult: isUpdateTaskResult,
   WorkingTask: isWorkingTask,
+  CancelTaskRequestParams: isCancelTaskRequestParams,
+  GetTaskRequestParams: isGetTaskRequestParams,
+  UpdateTaskRequestParams: isUpdateTaskRequestParams,
 };
 
 /** Checks a value against a definition. Each issue has a JSON Pointer and a message; the value is never changed. */
