@@ -1,11 +1,12 @@
 import { messageOf } from "../../runtime/errors.js";
 import { pointer, type Issue, type Validation } from "../../runtime/validate/issues.js";
-import { andThen, attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { andThen, attempt, ignore, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { prepareJsonSchema } from "./json-schema.js";
 import type { Adapted, OnThrow, Outcome } from "./libraries/library.js";
 import { adaptStandard } from "./libraries/standard.js";
 import { adaptZod3, isZod3 } from "./libraries/zod3.js";
 import { adaptZod4, isZod4 } from "./libraries/zod4.js";
-import { clipped, MAX_ISSUES } from "./limits.js";
+import { clipped, hasMoreElements, MAX_ISSUES } from "./limits.js";
 import type {
   JsonSchema,
   LibrarySchema,
@@ -14,6 +15,9 @@ import type {
   StandardIssue,
   StandardSchema,
 } from "./types.js";
+
+/** The number of items and properties above which a value could have too many issues to gather. */
+const LARGE = 1000;
 
 export type PreparedMember = PreparedSchema & Pick<Adapted, "asProperty">;
 
@@ -40,8 +44,16 @@ export function prepareLibrarySchema(
   schema: LibrarySchema,
   { io, onThrow = messageOf }: SchemaOptions,
 ): PreparedMember {
-  const adapted = adapt(schema, onThrow);
-  const asIssue = (error: unknown): Outcome => ({ issues: [{ message: onThrow(error) }] });
+  // A refinement may throw for each item of a long list.
+  let throws = 0;
+  const word: OnThrow = (error) => (++throws > MAX_ISSUES ? "could not be checked" : onThrow(error));
+  const adapted = adapt(schema, word);
+  const listed = once(() =>
+    attempt(
+      () => andThen(adapted.convert(io, true), (json) => prepareJsonSchema(json)),
+      () => undefined,
+    ),
+  );
 
   function jsonSchema(onLoosened?: (cause: unknown) => void): MaybePromise<JsonSchema> {
     const loosen = (cause: unknown): MaybePromise<JsonSchema> =>
@@ -52,9 +64,24 @@ export function prepareLibrarySchema(
     return attempt(() => adapted.convert(io, false), loosen) as MaybePromise<JsonSchema>;
   }
 
+  function run(validate: Adapted["validate"], value: unknown): MaybePromise<Validation<unknown>> {
+    throws = 0;
+    const asIssue = (error: unknown): Outcome => ({ issues: [{ message: word(error) }] });
+    return andThen(
+      attempt(() => validate(value), asIssue),
+      toValidation,
+    );
+  }
+
   function check(value: unknown): MaybePromise<Validation<unknown>> {
-    const outcome = attempt(() => adapted.validate(value), asIssue);
-    return andThen(outcome, toValidation);
+    if (!hasMoreElements(value, LARGE)) return run(adapted.validate, value);
+    if (adapted.validateLarge || io === "output") return run(adapted.validateLarge ?? adapted.validate, value);
+    // This library cannot be stopped, so it is spared a value that does not even fit what is listed.
+    const fitting = attempt(
+      () => andThen(listed(), (screen) => screen?.check(value)),
+      () => undefined,
+    );
+    return andThen(fitting, (verdict) => (verdict?.ok === false ? verdict : run(adapted.validate, value)));
   }
 
   return { jsonSchema, load: ignore, check, asProperty: adapted.asProperty };

@@ -9,12 +9,15 @@ export function clipped({ path, message }: Issue): Issue {
   return { path: clip(path), message: clip(String(message)) };
 }
 
-/** Counts the items and properties at every depth, and stops once there are more than `limit`. */
-export function countElements(value: unknown, limit: number): number {
-  if (typeof value !== "object" || value === null) return 0;
-  const members: unknown[] = Array.isArray(value) ? value : Object.values(value);
-  let count = members.length;
-  for (let index = 0; index < members.length && count <= limit; index++)
-    count += countElements(members[index], limit - count);
-  return count;
+/** Whether a value has more than `limit` items and properties, at any depth. It looks at no more than that many. */
+export function hasMoreElements(value: unknown, limit: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  const unseen = [value];
+  let count = 0;
+  for (let part = unseen.pop(); part; part = unseen.pop()) {
+    const members: unknown[] = Array.isArray(part) ? part : Object.values(part);
+    if ((count += members.length) > limit) return true;
+    for (const member of members) if (typeof member === "object" && member !== null) unseen.push(member);
+  }
+  return false;
 }

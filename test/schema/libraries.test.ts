@@ -141,6 +141,27 @@ test.for([
   expect(await listing(schema)).toEqual(withoutDialect(toJsonSchemaCompat(schema, { target: "draft-2020-12" })));
 });
 
+test("Zod 4's other ways to run code are guarded too", async () => {
+  const fail = () => Promise.reject(new Error("down"));
+  const codec = z4.codec(z4.string(), z4.string(), { decode: fail, encode: String });
+  const node = z4.object({
+    id: z4.string().check(fail),
+    get next() {
+      return node.optional();
+    },
+  });
+  const shape = { codec, custom: z4.custom(fail), mini: mini.pipe(mini.string(), mini.transform(fail)), node };
+  const { issues } = await prepare(z4.object(shape)).check({
+    codec: "",
+    custom: "",
+    mini: "",
+    node: { id: "", next: { id: "" } },
+  });
+  expect(issues.map(({ path, message }) => `${path} ${message}`).sort()).toEqual(
+    ["/codec", "/custom", "/mini", "/node/id", "/node/next/id"].map((path) => `${path} down`),
+  );
+});
+
 test("Zod 4.0 keeps its descriptions", async () => {
   expect(await listing(z40.string().describe("Text"))).toEqual({ type: "string", description: "Text" });
 });

@@ -21,7 +21,9 @@ export interface AsProperty {
 /** A schema of any library, behind the few things that are asked of it. */
 export interface Adapted {
   /** Runs the schema's own code once. */
-  validate(value: unknown): MaybePromise<Outcome>;
+  validate: (value: unknown) => MaybePromise<Outcome>;
+  /** The same for a large value: it keeps only the first issues, since each takes far more memory than its cause. */
+  validateLarge?: (value: unknown) => MaybePromise<Outcome>;
   /** Unless `loosely`, it may fail on a part that has no JSON form. */
   convert(io: Direction, loosely: boolean): MaybePromise<JsonSchema>;
   asProperty?: () => AsProperty;

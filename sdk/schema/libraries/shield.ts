@@ -1,5 +1,6 @@
 // Zod starts the refinements of a value side by side and awaits them one by one. If two of them reject, nobody hears
 // the second, and Node ends the process. So a schema that holds such code is run as a copy whose code cannot fail.
+// For a large value, the copy also stops gathering issues.
 import { isObject } from "../../../runtime/validate/guards.js";
 
 export type Definition = Record<string, unknown>;
@@ -8,8 +9,8 @@ export type Definition = Record<string, unknown>;
 export interface Anatomy<Node> {
   isNode(value: unknown): value is Node;
   definitionOf(node: Node): Definition;
-  /** Whether the node itself calls a function that may give a promise. */
-  hasCode(definition: Definition): boolean;
+  /** Whether the node itself is to be changed, as one is that calls a function which may give a promise. */
+  mustChange(definition: Definition): boolean;
   /** Makes a node like `original` from a definition whose parts are copies already, with its own code guarded. */
   rebuild(original: Node, definition: Definition): Node;
 }
@@ -18,25 +19,25 @@ export interface Anatomy<Node> {
 const PARTS =
   /^(shape|getter|catchall|type|element|items|rest|options|optionsMap|left|right|keyType|valueType|innerType|schema|in|out|checks)$/;
 
-/** Gives `root` itself if no code in it may give a promise. Metadata and the user's own schemas are left alone. */
-export function shielded<Node>(root: Node, anatomy: Anatomy<Node>): Node {
-  const copies = new Map<Node, Node>();
+/** Gives `root` itself if nothing in it must change. Metadata and the user's own schemas are left alone. */
+export function shielded<Node extends object>(root: Node, anatomy: Anatomy<Node>): Node {
+  const copies = new WeakMap<Node, Node>();
   const partsOf = (definition: Definition): string[] => Object.keys(definition).filter((key) => PARTS.test(key));
 
-  function holdsCode(part: unknown, seen: Set<unknown>): boolean {
+  function needsCopy(part: unknown, seen: Set<unknown>): boolean {
     if (seen.has(part)) return false;
     seen.add(part);
-    if (typeof part === "function") return holdsCode((part as () => unknown)(), seen);
+    if (typeof part === "function") return needsCopy((part as () => unknown)(), seen);
     if (typeof part !== "object" || part === null) return false;
-    if (!anatomy.isNode(part)) return Object.values(part).some((member) => holdsCode(member, seen));
+    if (!anatomy.isNode(part)) return Object.values(part).some((member) => needsCopy(member, seen));
     const definition = anatomy.definitionOf(part);
     // A lazy schema may make new ones without end, so it is not looked into.
-    if (definition.getter || anatomy.hasCode(definition)) return true;
-    return partsOf(definition).some((key) => holdsCode(definition[key], seen));
+    if (definition.getter || anatomy.mustChange(definition)) return true;
+    return partsOf(definition).some((key) => needsCopy(definition[key], seen));
   }
 
   function copyOf(node: Node): Node {
-    if (!holdsCode(node, new Set())) return node;
+    if (!needsCopy(node, new Set())) return node;
     const original = anatomy.definitionOf(node);
     const members = Object.getOwnPropertyDescriptors(original);
     for (const key of partsOf(original))

@@ -1,12 +1,12 @@
-import { andThen, attempt, once } from "../../../runtime/async/maybe-promise.js";
+import { andThen, attempt, once, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { StandardIssue, Zod3Schema } from "../types.js";
 import type { Adapted, OnThrow, Outcome } from "./library.js";
 import { shielded, type Definition } from "./shield.js";
+import { makeFrugal, type Parser } from "./zod3-large.js";
 
 type Parsed = { success: true; data: unknown } | { success: false; error: { issues: StandardIssue[] } };
 
-export interface Zod3Node extends Zod3Schema {
-  readonly _def: Definition;
+export interface Zod3Node extends Zod3Schema, Parser {
   safeParse(value: unknown): Parsed;
   safeParseAsync(value: unknown): Promise<Parsed>;
   isOptional(): boolean;
@@ -19,7 +19,7 @@ export function isZod3(value: unknown): value is Zod3Node {
   return typeof node?._def?.typeName === "string" && typeof node.safeParse === "function";
 }
 
-function shield(schema: Zod3Node, onThrow: OnThrow): Zod3Node {
+function shield(schema: Zod3Node, onThrow: OnThrow, isForLarge = false): Zod3Node {
   const guard =
     (effect: Effect): Effect =>
     (value, context) =>
@@ -30,12 +30,14 @@ function shield(schema: Zod3Node, onThrow: OnThrow): Zod3Node {
   return shielded<Zod3Node>(schema, {
     isNode: isZod3,
     definitionOf: (node) => node._def,
-    hasCode: ({ typeName }) => typeName === "ZodEffects" || typeName === "ZodPromise",
+    mustChange: ({ typeName }) => isForLarge || typeName === "ZodEffects" || typeName === "ZodPromise",
     rebuild(original, definition) {
       const effect = definition.effect as Record<string, Effect> | undefined;
       const name = effect?.refinement ? "refinement" : "transform";
       if (effect) definition.effect = { ...effect, [name]: guard(effect[name]!) };
-      return new (original.constructor as new (definition: Definition) => Zod3Node)(definition);
+      const copy = new (original.constructor as new (definition: Definition) => Zod3Node)(definition);
+      if (isForLarge) makeFrugal(copy, shield(original, onThrow) !== original);
+      return copy;
     },
   });
 }
@@ -55,9 +57,12 @@ function isOptional(schema: Zod3Node): boolean {
 
 export function adaptZod3(schema: Zod3Node, onThrow: OnThrow): Adapted {
   const runnable = once(() => shield(schema, onThrow)) as () => Zod3Node;
+  const forLarge = once(() => shield(schema, onThrow, true)) as () => Zod3Node;
+  const run = (node: Zod3Node, value: unknown): MaybePromise<Outcome> =>
+    andThen(runnable() === schema ? node.safeParse(value) : node.safeParseAsync(value), toOutcome);
   return {
-    validate: (value) =>
-      andThen(runnable() === schema ? schema.safeParse(value) : runnable().safeParseAsync(value), toOutcome),
+    validate: (value) => run(runnable(), value),
+    validateLarge: (value) => run(forLarge(), value),
     convert: async (io, loosely) =>
       (await import("../converters/zod3.js")).zod3ToJsonSchema(schema, { io, loosely, isOptional }),
     asProperty: () => ({ absent: "checked", isRequired: () => !isOptional(schema), closes: () => true }),

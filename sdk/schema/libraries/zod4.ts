@@ -7,6 +7,7 @@ import { shielded, type Definition } from "./shield.js";
 interface Payload {
   value: unknown;
   issues: object[];
+  aborted?: boolean;
 }
 
 /** A schema or a check of Zod 4 or Zod Mini, as https://zod.dev/packages/core describes them. */
@@ -26,20 +27,52 @@ export function isZod4(value: unknown): value is Zod4Node {
   return (value as Partial<Zod4Node> | undefined)?._zod?.def !== undefined;
 }
 
-function shield(schema: Zod4Node, onThrow: OnThrow): Zod4Node {
+const CONTAINER = /^(array|tuple|record|object)$/;
+const ENOUGH = new Error("enough issues");
+
+/** A container adds the issues of each member to its own list, so that list is where it can be stopped. */
+function giveUpEarly({ _zod }: Zod4Node): void {
+  const run = _zod.run.bind(_zod);
+  _zod.run = (payload, context) => {
+    const { issues } = payload;
+    let isOver = false;
+    issues.push = (...more) => {
+      if (issues.length < MAX_ISSUES) return Array.prototype.push.apply(issues, more.slice(0, MAX_ISSUES));
+      if (isOver) return issues.length;
+      isOver = true;
+      throw ENOUGH;
+    };
+    const stop = (error: unknown): Payload => {
+      if (error !== ENOUGH) throw error;
+      return Object.assign(payload, { aborted: true });
+    };
+    const result = attempt(() => run(payload, context), stop);
+    return andThen(result, (settled) => {
+      isOver = true;
+      return settled;
+    });
+  };
+}
+
+function shield(schema: Zod4Node, onThrow: OnThrow, isForLarge = false): Zod4Node {
+  const isLimited = ({ type }: Definition): boolean => isForLarge && CONTAINER.test(type as string);
+  const hasCode = ({ type, check, transform }: Definition): boolean =>
+    check === "custom" || type === "promise" || transform !== undefined;
   const guarded = (payload: Payload, work: () => unknown): unknown =>
     attempt(work, (error) => void payload.issues.push({ code: "custom", message: onThrow(error), path: [] }));
   return shielded<Zod4Node>(schema, {
     isNode: isZod4,
     definitionOf: (node) => node._zod.def,
-    hasCode: ({ type, check, transform }) => check === "custom" || type === "promise" || transform !== undefined,
+    mustChange: (definition) => hasCode(definition) || isLimited(definition),
     rebuild({ _zod }, definition) {
       const transform = definition.transform as ((value: unknown, payload: Payload) => unknown) | undefined;
       if (transform)
         definition.transform = (value: unknown, payload: Payload) => guarded(payload, () => transform(value, payload));
-      const copy = new _zod.constr(definition);
+      // A function given to `check` has no constructor.
+      const copy = _zod.constr ? new _zod.constr(definition) : ({ _zod: { ..._zod } } as Zod4Node);
       const check = copy._zod.check ?? _zod.check;
       if (check) copy._zod.check = (payload) => guarded(payload, () => check(payload));
+      if (isLimited(definition)) giveUpEarly(copy);
       return copy;
     },
   });
@@ -69,9 +102,13 @@ export function adaptZod4(schema: Zod4Node, onThrow: OnThrow): Adapted {
   const runnable = once(() => shield(schema, onThrow)) as () => Zod4Node;
   const finish = ({ value, issues }: Payload): MaybePromise<Outcome> =>
     issues.length > 0 ? worded(schema, issues) : { value };
+  const forLarge = once(() => shield(schema, onThrow, true)) as () => Zod4Node;
+  // Zod's own `validate` tries without promises first, and so runs asynchronous code twice.
+  const run = (node: Zod4Node, value: unknown): MaybePromise<Outcome> =>
+    andThen(node._zod.run({ value, issues: [] }, { async: runnable() !== schema }), finish);
   return {
-    // Zod's own `validate` tries without promises first, and so runs asynchronous code twice.
-    validate: (value) => andThen(runnable()._zod.run({ value, issues: [] }, { async: runnable() !== schema }), finish),
+    validate: (value) => run(runnable(), value),
+    validateLarge: (value) => run(forLarge(), value),
     convert(io, loosely) {
       const libraryOptions = { unrepresentable: loosely ? "any" : "throw" } as const;
       return (
