@@ -24,8 +24,7 @@ export function refuseOn(transport: Transport, error: McpError, remnant: Remnant
 
 /** Parses a message or a batch, or throws `Unreadable`. Nesting past the limit is refused before anything is built. */
 export function parseMessage(text: string, maxDepth = MAX_DEPTH): unknown {
-  // Each level takes two characters, so most messages are too short to need a look.
-  if (text.length > 2 * maxDepth && opensMoreThan(text, /^\s*\[/.test(text) ? maxDepth + 1 : maxDepth)) {
+  if (mayNestDeeperThan(text, maxDepth) && opensMoreThan(text, /^\s*\[/.test(text) ? maxDepth + 1 : maxDepth)) {
     const remnant = remnantOf(text.slice(0, EDGE_LENGTH), text.slice(-EDGE_LENGTH));
     const fault = `Invalid message: it is nested more than ${maxDepth} deep (maxDepth)`;
     throw new Unreadable(ErrorCode.InvalidRequest, fault, remnant);
@@ -36,6 +35,17 @@ export function parseMessage(text: string, maxDepth = MAX_DEPTH): unknown {
     const excerpt = text.length > EXCERPT_CHARS ? `${text.slice(0, EXCERPT_CHARS)}…` : text;
     throw new Unreadable(ErrorCode.ParseError, `Parse error: this is not JSON: ${excerpt}`);
   }
+}
+
+/** Each level takes two characters, one of them an opening bracket. Most messages have too few to need a closer look. */
+function mayNestDeeperThan(text: string, limit: number): boolean {
+  if (text.length <= 2 * limit) return false;
+  let brackets = 0;
+  for (const bracket of "[{") {
+    for (let at = text.indexOf(bracket); at !== -1; at = text.indexOf(bracket, at + 1))
+      if (++brackets > limit) return true;
+  }
+  return false;
 }
 
 /** Whether more than `limit` arrays and objects are open at any point of the text. */

@@ -16,6 +16,8 @@ export class StdioClientTransport implements Transport {
   onclose?: (reason?: Error) => void;
   /** The server's stderr, with `stderr: "pipe"`. Up to 4 MiB of it wait for a reader; more is dropped. */
   readonly stderr: PassThrough | null;
+  /** Without this, the AI SDK's client keeps to the handshake revisions. */
+  readonly supportsProtocolVersionDiscovery = true;
   readonly #server: StdioServerParameters;
   #process: ServerProcess | undefined;
   #lines: StreamTransport | undefined;

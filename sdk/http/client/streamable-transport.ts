@@ -15,8 +15,9 @@ import { SSEClientTransport } from "./sse-transport.js";
 import { followResponse, followSession } from "./streams.js";
 
 interface StreamableSendOptions extends SendOptions {
-  /** Closes the response, which is how the official client cancels a request on a stateless revision. */
-  requestSignal?: AbortSignal;
+  /** Either closes the response, which is how the official client and the AI SDK's cancel on a stateless revision. */
+  requestSignal?: AbortSignal | undefined;
+  signal?: AbortSignal | undefined;
 }
 
 /** Streamable HTTP in every revision that has it. It falls back to HTTP+SSE when the server has only that. */
@@ -28,6 +29,9 @@ export class StreamableHTTPClientTransport implements Transport {
   onerror?: (error: Error) => void;
   onclose?: (reason?: Error) => void;
   sessionId: string | undefined;
+  /** Without these, the AI SDK's client keeps to the handshake revisions. */
+  readonly supportsProtocolVersionDiscovery = true;
+  readonly supportsMcpToolParameterHeaders = true;
   readonly #http: Requester;
   readonly #makeFallback: () => SSEClientTransport;
   /** Each POST in progress, and whether it is of a stateless revision. */
@@ -83,10 +87,13 @@ export class StreamableHTTPClientTransport implements Transport {
     const message = sent as Message;
     const id = message.method === undefined ? undefined : (message.id ?? undefined);
     const controller = new AbortController();
-    options?.requestSignal?.addEventListener("abort", () => controller.abort());
+    const [given, abort] = [options?.requestSignal ?? options?.signal, (): void => controller.abort()];
+    if (given?.aborted) abort();
+    given?.addEventListener("abort", abort);
     this.#running.set(controller, versionNamedIn(message.params) !== undefined);
     if (id !== undefined) this.#byRequest.set(id, controller);
     return this.#post(message, { body, id, headers: options?.headers, signal: controller.signal }).finally(() => {
+      given?.removeEventListener("abort", abort);
       this.#running.delete(controller);
       if (this.#byRequest.get(id!) === controller) this.#byRequest.delete(id!);
     });
