@@ -9,6 +9,7 @@ import { withoutRootReference } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
 import type { Server } from "../server/server.js";
+import { startInOrder } from "./start-order.js";
 
 /** What tools, prompts and resources need of their `McpServer`. */
 export interface Host {
@@ -40,7 +41,7 @@ export function invoke<Answer>(
   return callback((hasSchema || callback.length > 1 ? args : extra) as never, extra as never);
 }
 
-/** While the engine loads, further input waits, so that a burst of first calls is not refused as too many. */
+/** While an engine of the user's loads, further input waits, so that a burst of first calls is not refused as too many. */
 export function checkWith(
   schema: PreparedSchema | undefined,
   value: unknown,
@@ -50,6 +51,16 @@ export function checkWith(
   const loading = schema.load();
   if (isPromise(loading)) (extra as RequestExtra).session.connection.hold(loading);
   return schema.check(value);
+}
+
+/** Checks a call's arguments, and goes on with the verdict in the call's turn. */
+export function withArguments<Answer>(
+  schema: PreparedSchema | undefined,
+  args: unknown,
+  extra: ServerExtra,
+  start: (checked: Validation<unknown>) => MaybePromise<Answer>,
+): MaybePromise<Answer> {
+  return startInOrder((extra as RequestExtra).session.connection, checkWith(schema, args, extra), start);
 }
 
 /** What has no JSON Schema form still validates. It is reported, and left open in the list. */

@@ -7,7 +7,7 @@ import { propertiesOf } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { Params, Result } from "../revisions/types.js";
 import { completersIn, type Completers } from "./completion.js";
-import { assertRegistrable, checkWith, invoke, wireSchemaOf, type Callback, type Host } from "./feature.js";
+import { assertRegistrable, invoke, wireSchemaOf, withArguments, type Callback, type Host } from "./feature.js";
 import { paginate } from "./pagination.js";
 import { Registry, type Registered } from "./registry.js";
 
@@ -20,9 +20,9 @@ export interface PromptConfig<Args = UserSchema> extends Omit<Prompt, "name" | "
   complete?: Completers;
 }
 
-export type PromptCallback<Args = undefined> = Args extends UserSchema
-  ? (args: InferOutput<Args>, extra: ServerExtra) => MaybePromise<Answer>
-  : (extra: ServerExtra) => MaybePromise<Answer>;
+export type PromptCallback<Args = undefined> = Args extends undefined
+  ? (extra: ServerExtra) => MaybePromise<Answer>
+  : (args: InferOutput<Args>, extra: ServerExtra) => MaybePromise<Answer>;
 
 type Description = PromptConfig & { name: string; callback: Callback<Answer> };
 
@@ -84,7 +84,7 @@ export class Prompts {
   #get({ name, arguments: given = {} }: Params<"prompts/get">, extra: ServerExtra): MaybePromise<Answer> {
     const prompt = this.#registry.find(name);
     if (!prompt) throw new McpError(ErrorCode.InvalidParams, `Unknown prompt: ${name}`);
-    return andThen(checkWith(prompt.args, given, extra), (checked) => {
+    return withArguments(prompt.args, given, extra, (checked) => {
       if (checked.ok) return invoke(prompt.callback, prompt.args !== undefined, checked.value, extra);
       const { issues } = checked;
       throw new McpError(ErrorCode.InvalidParams, `Invalid arguments for prompt ${name}: ${summarize(issues)}`, {
