@@ -71,7 +71,7 @@ export class Renewals<T> {
     const known = this.#settled;
     return (renew) => {
       if (this.#latest === known) {
-        const started: Promise<T> = renew().finally(() => (this.#settled = started));
+        const started: Promise<T> = renew().finally(() => void (this.#settled = started));
         this.#latest = started;
       }
       return this.#latest!;
