@@ -232,9 +232,9 @@ export class Connection {
   }
 
   #remnantOf(value: unknown): Remnant | undefined {
-    if (!isObject(value) || !isRequestId(value.id)) return undefined;
+    if (!isObject(value) || !isRequestId(value["id"])) return undefined;
     const answers = "result" in value || "error" in value || this.#endpoint.side === "client";
-    return { id: value.id, isResponse: answers && value.method === undefined };
+    return { id: value["id"], isResponse: answers && value["method"] === undefined };
   }
 
   /** Deals with input that is no message: its call fails if it was a response, and otherwise its sender is told. */

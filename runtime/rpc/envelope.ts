@@ -10,14 +10,14 @@ export function isRequestId(value: unknown): value is RequestId {
 /** Says why a value is not a JSON-RPC message, or nothing if it is one. Params and results are checked later. */
 export function envelopeFault(message: unknown, maxDepth?: number): string | undefined {
   if (!isObject(message)) return "a message must be a JSON object";
-  if (message.jsonrpc !== "2.0") return 'jsonrpc must be "2.0"';
+  const { jsonrpc, id, method, result, error } = message;
+  if (jsonrpc !== "2.0") return 'jsonrpc must be "2.0"';
   if (maxDepth !== undefined && nestsDeeperThan(message, maxDepth))
     return `it is nested more than ${maxDepth} deep (maxDepth)`;
-  const { id, method, result, error } = message;
   const badId = isRequestId(id) ? undefined : "id must be a string or an integer below 2^53";
-  if (method !== undefined) return !isString(method) ? "method must be a string" : id === undefined ? id : badId;
+  if (method !== undefined) return !isString(method) ? "method must be a string" : id === undefined ? undefined : badId;
   if (error === undefined || error === null) return result === undefined ? "it has no method, result or error" : badId;
   if (result !== undefined && result !== null) return "it has both a result and an error";
-  if (isObject(error) && isInteger(error.code) && isString(error.message)) return undefined;
+  if (isObject(error) && isInteger(error["code"]) && isString(error["message"])) return undefined;
   return "error must have an integer code and a string message";
 }

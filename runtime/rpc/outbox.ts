@@ -1,6 +1,6 @@
 import { ErrorCode, messageOf, SdkError, SdkErrorCode } from "../errors.js";
 import type { Reply } from "./incoming.js";
-import { attempt, type MaybePromise } from "../async/maybe-promise.js";
+import { attempt, isPromise, type MaybePromise } from "../async/maybe-promise.js";
 import { sendOver } from "../transport/sent.js";
 import type { Message, SendOptions, Transport } from "../transport/transport.js";
 
@@ -23,7 +23,8 @@ export function replyAlone(transport: Transport, report: (error: unknown) => voi
   return (response, id) => {
     if (!response) return id === undefined ? undefined : transport.dropResponse?.(id);
     try {
-      sendOver(transport, response)?.then(undefined, report);
+      const sent = sendOver(transport, response);
+      if (isPromise(sent)) sent.then(undefined, report);
     } catch (cause) {
       report(cause);
       void attempt(() => sendOver(transport, unserialisable(response, cause)), report);

@@ -6,9 +6,9 @@ import type { RequestId, SendOptions } from "../transport/transport.js";
 
 export interface CallOptions {
   /** Milliseconds to wait for the answer. Default 60,000; `Infinity` waits for ever. */
-  timeout?: number;
+  timeout?: number | undefined;
   /** Cancels the request. The call rejects with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 export interface Progress {

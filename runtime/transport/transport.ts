@@ -15,7 +15,7 @@ export interface Message {
 
 export interface SendOptions {
   /** The incoming request that this message belongs to, for transports with a stream for each request. */
-  relatedRequestId?: RequestId;
+  relatedRequestId?: RequestId | undefined;
   /** Headers for this message alone, on transports that have headers. */
   headers?: Record<string, string>;
 }
