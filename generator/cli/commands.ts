@@ -22,9 +22,12 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./add-command.js"),
   },
   diff: {
-    synopsis: "OLD NEW [--json]",
-    summary: "List what changed between two revisions or schema files, and whom it breaks.",
-    options: { "--json": "Print JSON" },
+    synopsis: "OLD NEW [--breaking] [--json]",
+    summary: "List what changed between two revisions, schema files or tool lists, and whom it breaks.",
+    options: {
+      "--breaking": "Exit 1 if anything breaks",
+      "--json": "Print JSON, with each place of a change by itself",
+    },
     load: () => import("./diff-command.js"),
   },
   validate: {
@@ -35,10 +38,11 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./validate-command.js"),
   },
   tools: {
-    synopsis: "--out FILE [OPTIONS] (--from FILE | --config FILE | --url URL | -- COMMAND ARGS...)",
+    synopsis: "(--out FILE | --json) [OPTIONS] (--from FILE | --config FILE | --url URL | -- COMMAND ARGS...)",
     summary: "Write a TypeScript module with a typed method for each of a server's tools.",
     options: {
       "--out FILE": "The module to write",
+      "--json": "Print the list of tools instead, to keep for diff",
       "--from FILE": "Read a saved tools/list result, or a trace that holds one. - is standard input",
       "--config FILE": "Ask a server of a host's mcp.json",
       "--server NAME": "Which server of --config, if it has several",

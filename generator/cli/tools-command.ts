@@ -1,5 +1,6 @@
 import { printable, UsageError } from "../errors.js";
 import type { Drift } from "../tools/fingerprints.js";
+import { checkSource, listTools } from "../tools/list-tools.js";
 import { tools, type ToolsOptions } from "../tools/tools.js";
 import { EXIT, parseArguments } from "./command.js";
 
@@ -14,22 +15,26 @@ function describe({ tool, change, parts }: Drift): string {
   return printable(`  ${JSON.stringify(tool)}: ${change}${parts.length > 0 ? ` (${parts.join(", ")})` : ""}`);
 }
 
+function warn(warning: string): void {
+  console.error(`mcpgen: warning: ${printable(warning)}`);
+}
+
 export async function run(all: string[]): Promise<number> {
   const end = all.includes("--") ? all.indexOf("--") : all.length;
   const [command, ...args] = all.slice(end + 1);
-  const [one, many] = [{ type: "string" }, { type: "string", multiple: true }] as const;
+  const [one, many, flag] = [{ type: "string" }, { type: "string", multiple: true }, { type: "boolean" }] as const;
   const { values } = parseArguments({
     args: all.slice(0, end),
     options: {
       ...{ from: one, config: one, server: one, url: one, header: many },
-      ...{ out: one, include: many, exclude: many, "import-extension": one, check: { type: "boolean" } },
+      ...{ out: one, include: many, exclude: many, "import-extension": one, check: flag, json: flag },
     },
   });
   const { out = "", header = [], check } = values;
   const [include, exclude] = [values.include, values.exclude].map((lists) =>
     lists?.flatMap((list) => list.split(",").map((name) => name.trim())),
   );
-  const result = await tools({
+  const options: ToolsOptions = {
     ...values,
     out,
     command,
@@ -39,9 +44,17 @@ export async function run(all: string[]): Promise<number> {
     importExtension: values["import-extension"] as ToolsOptions["importExtension"],
     login: process.stdin.isTTY && process.stderr.isTTY,
     headers: Object.fromEntries(header.map(parseHeader)),
-  });
+  };
+  if (values.json) {
+    if (out || check || include || exclude)
+      throw new UsageError("--json takes no --out, --check, --include or --exclude");
+    checkSource(options);
+    console.log(JSON.stringify({ tools: (await listTools(options, warn)).tools }, null, 2));
+    return EXIT.ok;
+  }
 
-  for (const warning of result.warnings) console.error(`mcpgen: warning: ${warning}`);
+  const result = await tools(options);
+  result.warnings.forEach(warn);
   if (check && result.changed) {
     const causes =
       result.drift.length > 0

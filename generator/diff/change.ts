@@ -1,5 +1,6 @@
-/** One difference between two revisions. */
+/** One difference between two revisions, or two lists of tools. */
 export interface Change {
+  /** A tool counts as a method. */
   kind: "method" | "definition" | "field";
   change: "added" | "removed" | "changed";
   /** A method, a definition, or a place in one, such as `Tool.icons[].src`. */
@@ -10,6 +11,8 @@ export interface Change {
   breaksSender: boolean;
   /** Something may now arrive, or be missing, that was not allowed to. */
   breaksReceiver: boolean;
+  /** The method whose own change this only repeats. It is left out of the text. */
+  partOf?: string;
 }
 
 export type Effect = Pick<Change, "breaksSender" | "breaksReceiver">;
@@ -18,5 +21,14 @@ export const HARMLESS: Effect = { breaksSender: false, breaksReceiver: false };
 export const NARROWER: Effect = { breaksSender: true, breaksReceiver: false };
 export const WIDER: Effect = { breaksSender: false, breaksReceiver: true };
 export const BOTH: Effect = { breaksSender: true, breaksReceiver: true };
+
+export function breaks({ breaksSender, breaksReceiver }: Effect): boolean {
+  return breaksSender || breaksReceiver;
+}
+
+/** The definition or tool that a path starts from. */
+export function rootOf(path: string): string {
+  return path.split(/[.[]/)[0]!;
+}
 
 export const ALSO_ACCEPTS = "also accepts ";

@@ -1,7 +1,12 @@
 import { compareText } from "../json.js";
 import type { Method, Model } from "../model/model.js";
-import { BOTH, HARMLESS, NARROWER, WIDER, type Change, type Effect } from "./change.js";
+import { reachableFrom } from "../model/nodes.js";
+import { HARMLESS, NARROWER, type Change, type Effect } from "./change.js";
+import { compareAdditions, compareMethods } from "./compare-methods.js";
 import { NodeComparison } from "./compare-nodes.js";
+
+/** These unions only list the methods and their results again. */
+const METHOD_LISTS = /^(Client|Server|Input)(Request|Notification|Result|Response)$/;
 
 export function compareModels(older: Model, newer: Model): Change[] {
   const nodes = new NodeComparison(older.definitions, newer.definitions);
@@ -9,12 +14,12 @@ export function compareModels(older: Model, newer: Model): Change[] {
     const successor = newer.definitions.get(name);
     if (successor) nodes.compare(node, successor.node, name);
   }
-  const methods = compareMethods(older, newer, nodes);
+  const methods = [...compareMethods(older, newer, nodes), ...compareAdditions(older, newer, nodes)];
 
-  const alone = (one: Model, other: Model, change: Change["change"]): Change[] =>
+  const alone = (one: Model, other: Model, change: "added" | "removed"): Change[] =>
     [...one.definitions.keys()]
       .filter((name) => !other.definitions.has(name) && !nodes.seenThrough.has(name))
-      .map((path) => ({ kind: "definition", change, path, ...HARMLESS }));
+      .map((path) => ({ kind: "definition", change, path, ...effectOfDefinition(path, one, change, methods) }));
   const renamed = [...nodes.renamed].map(([path, name]): Change => ({
     kind: "definition",
     change: "changed",
@@ -22,63 +27,54 @@ export function compareModels(older: Model, newer: Model): Change[] {
     detail: `renamed to ${name}`,
     ...HARMLESS,
   }));
-  const others = [...alone(newer, older, "added"), ...alone(older, newer, "removed"), ...renamed, ...nodes.changes];
+  const others = [...alone(newer, older, "added"), ...alone(older, newer, "removed"), ...renamed, ...nodes.changes].map(
+    (change) => attribute(change, methods, [...older.methods, ...newer.methods]),
+  );
   // Several members of a union may change in the same way.
   const distinct = new Map([...methods, ...others].map((change) => [JSON.stringify(change), change]));
   const rank = ({ kind }: Change): number => ["method", "definition", "field"].indexOf(kind);
   return [...distinct.values()].sort((a, b) => rank(a) - rank(b) || compareText(a.path, b.path));
 }
 
-function roleOf({ kind, senders, embedded }: Method): string {
-  return `${kind} from the ${senders.join(" or ")}${embedded ? ", inside a result" : ""}`;
+function definitionsOf({ message, params, result, alternatives }: Method): string[] {
+  return [message.name, params?.node.ref, result?.name, ...alternatives.map((one) => one.result.name)].filter(
+    (name) => name !== undefined,
+  );
 }
 
-function compareMethods(older: Model, newer: Model, nodes: NodeComparison): Change[] {
-  const changes: Change[] = [];
-  const [had, has] = [older, newer].map(({ methods }) => new Map(methods.map((method) => [method.name, method])));
-  for (const path of new Set([...had!.keys(), ...has!.keys()])) {
-    const [before, after] = [had!.get(path), has!.get(path)];
-    const note = (change: Change["change"], effect: Effect, detail: string): void =>
-      void changes.push({ kind: "method", change, path, detail, ...effect });
-    // A notification that is not understood can be ignored; a request must be answered.
-    if (!before) note("added", after!.kind === "request" ? WIDER : HARMLESS, roleOf(after!));
-    else if (!after) note("removed", NARROWER, roleOf(before));
-    else {
-      for (const [effect, detail] of differencesOf(before, after)) note("changed", effect, detail);
-      nodes.compare({ ref: before.message.name }, { ref: after.message.name }, after.message.name);
-      const [was, is] = [before.result?.name, after.result?.name];
-      if (was === is || was === undefined || is === undefined) continue;
-      if (!newer.definitions.has(was) && !older.definitions.has(is)) nodes.compare({ ref: was }, { ref: is }, is);
-      else {
-        const effect = nodes.effectBetween({ ref: was }, { ref: is });
-        if (effect) note("changed", effect, `its result was ${was}, now ${is}`);
-      }
-    }
-  }
-  return changes;
+/** A definition that comes or goes with a method breaks what that does. In a schema without methods, each is used by itself. */
+function effectOfDefinition(name: string, model: Model, change: "added" | "removed", methods: Change[]): Effect {
+  if (model.methods.length === 0) return change === "removed" ? NARROWER : HARMLESS;
+  const users = methods.filter((one) => {
+    const method = one.change === change && model.methods.find((other) => other.name === one.path);
+    return (
+      method &&
+      reachableFrom(
+        definitionsOf(method).map((ref) => ({ ref })),
+        model.definitions,
+      ).has(name)
+    );
+  });
+  return {
+    breaksSender: users.some((one) => one.breaksSender),
+    breaksReceiver: users.some((one) => one.breaksReceiver),
+  };
 }
 
-function* differencesOf(before: Method, after: Method): Generator<[Effect, string]> {
-  if (roleOf(before) !== roleOf(after)) {
-    const breaksSender = before.senders.some((side) => !after.senders.includes(side));
-    const breaksReceiver = after.senders.some((side) => !before.senders.includes(side));
-    const sameWay = before.kind === after.kind && before.embedded === after.embedded;
-    yield [sameWay ? { breaksSender, breaksReceiver } : BOTH, `was a ${roleOf(before)}, now a ${roleOf(after)}`];
-  }
-  const needs = (method: Method): string[] =>
-    [method, ...method.conditionalCapabilities].flatMap(({ capability }) => capability ?? []);
-  for (const capability of onlyIn(after, before, needs)) {
-    yield capability === after.capability
-      ? [NARROWER, `now needs the capability ${capability}`]
-      : [HARMLESS, `some uses need the capability ${capability}`];
-  }
-  for (const capability of onlyIn(before, after, needs))
-    yield [HARMLESS, `no longer uses the capability ${capability}`];
-  const answers = ({ alternatives }: Method): string[] => alternatives.map(({ result }) => result.name);
-  for (const name of onlyIn(after, before, answers)) yield [WIDER, `may also be answered with ${name}`];
-  for (const name of onlyIn(before, after, answers)) yield [NARROWER, `can no longer be answered with ${name}`];
-}
-
-function onlyIn(one: Method, other: Method, namesOf: (method: Method) => string[]): string[] {
-  return namesOf(one).filter((name) => !namesOf(other).includes(name));
+/** Marks a change that only repeats a method's: that of its own definitions, or of a union that lists them. */
+function attribute(change: Change, methodChanges: Change[], methods: Method[]): Change {
+  const isListed = METHOD_LISTS.test(change.path) && change.change === "changed";
+  if (change.kind !== "definition" || (change.change === "changed" && !isListed)) return change;
+  const name = isListed ? change.detail!.split(" ").at(-1)! : change.path;
+  const owners = methods.filter((method) => definitionsOf(method).includes(name)).map((method) => method.name);
+  const covers = (one: Change): boolean =>
+    one.breaksSender >= change.breaksSender && one.breaksReceiver >= change.breaksReceiver;
+  const cause = methodChanges.find(
+    (one) =>
+      owners.includes(one.path) &&
+      (isListed ? covers(one) || (one.change === "added" && !change.breaksSender) : one.change === change.change),
+  );
+  return cause
+    ? { ...change, breaksReceiver: change.breaksReceiver && cause.breaksReceiver, partOf: cause.path }
+    : change;
 }

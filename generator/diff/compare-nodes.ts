@@ -1,8 +1,9 @@
 import { BOUNDS, type Definitions, type SchemaNode } from "../model/model.js";
-import { dereference } from "../model/nodes.js";
+import { acceptsAll } from "../model/nodes.js";
 import { branchesOf, describe, isLowerBound, type Branch } from "./branches.js";
-import { ALSO_ACCEPTS, BOTH, NARROWER, WIDER, type Change, type Effect } from "./change.js";
-import { comparable, pairBranches } from "./pair-branches.js";
+import { ALSO_ACCEPTS, HARMLESS, NARROWER, WIDER, type Change, type Effect } from "./change.js";
+import { acceptsAnything, comparable, pairBranches } from "./pair-branches.js";
+import { compareWholes, patternedBy } from "./wholes.js";
 
 const ANYTHING: SchemaNode = {};
 
@@ -56,11 +57,7 @@ export class NodeComparison {
   }
 
   #compareBranches(before: SchemaNode, after: SchemaNode, path: string): void {
-    const followed = new Set<string>();
-    const [had, has] = comparable(
-      branchesOf(before, this.#old, (name) => followed.add(name)),
-      branchesOf(after, this.#new, (name) => followed.add(name)),
-    );
+    const [had, has] = comparable(branchesOf(before, this.#old), branchesOf(after, this.#new));
     const pairs = pairBranches({ branches: had, definitions: this.#old }, { branches: has, definitions: this.#new });
     const isAny = ({ type }: Branch): boolean => type === undefined;
     const list = (branches: Branch[], definitions: Definitions): string =>
@@ -68,19 +65,16 @@ export class NodeComparison {
 
     if (had.some(isAny) !== has.some(isAny)) {
       const detail = `was ${list(had, this.#old)}, now ${list(has, this.#new)}`;
-      return this.#note(path, "changed", had.some(isAny) ? NARROWER : WIDER, detail);
+      const effect = { breaksSender: !has.some(acceptsAnything), breaksReceiver: !had.some(acceptsAnything) };
+      return this.#note(path, "changed", effect, detail);
     }
     const paired = new Set([...pairs].flat());
     for (const branch of [...had, ...has].filter((one) => !paired.has(one))) {
-      followed.delete(branch.name!);
       if (had.includes(branch))
         this.#note(path, "changed", NARROWER, `no longer accepts ${describe(branch, this.#old)}`);
       else this.#note(path, "changed", WIDER, ALSO_ACCEPTS + describe(branch, this.#new));
     }
-    if (pairs.size > 0) for (const name of followed) this.seenThrough.add(name);
-    const [was, is] = [dereference(before, this.#old), dereference(after, this.#new)];
-    if (was.anyOf && is.oneOf) this.#note(path, "changed", NARROWER, "must now match exactly one member");
-    if (was.oneOf && is.anyOf) this.#note(path, "changed", WIDER, "may now match several members");
+    for (const name of [...paired].flatMap(({ via }) => via)) this.seenThrough.add(name);
     for (const [old, current] of pairs) {
       if (old.name !== undefined && old.name === current.name) continue;
       const isRenamed = old.name && current.name && !this.#new.has(old.name) && !this.#old.has(current.name);
@@ -89,7 +83,8 @@ export class NodeComparison {
     }
   }
 
-  #compareConstraints({ node: was, type: oldType }: Branch, { node: is, type }: Branch, path: string): void {
+  #compareConstraints(old: Branch, current: Branch, path: string): void {
+    const [{ node: was, type: oldType }, { node: is, type }] = [old, current];
     const changed = (effect: Effect, detail: string): void => this.#note(path, "changed", effect, detail);
     const shown = (value: unknown): string => (value === undefined ? "none" : JSON.stringify(value));
     if (oldType !== type) changed(type === "integer" ? NARROWER : WIDER, `was ${oldType}, now ${type}`);
@@ -111,27 +106,29 @@ export class NodeComparison {
         `${bound} was ${shown(was[bound])}, now ${shown(is[bound])}`,
       );
     }
-    if (was.pattern !== is.pattern) {
-      changed(effectOfSwap(was.pattern, is.pattern), `pattern was ${shown(was.pattern)}, now ${shown(is.pattern)}`);
-    }
-    if (was.not && is.not ? this.effectBetween(was.not, is.not) : was.not !== is.not)
-      changed(effectOfSwap(was.not, is.not), "what it must not match has changed");
+    for (const [effect, detail] of compareWholes([old.wholes, this.#old], [current.wholes, this.#new]))
+      changed(effect, detail);
     this.compare(was.items ?? ANYTHING, is.items ?? ANYTHING, `${path}[]`);
     this.compare(was.rest ?? ANYTHING, is.rest ?? ANYTHING, `${path}.*`);
-    this.#compareProperties(was, is, path);
+    this.#compareProperties(old, current, path);
   }
 
-  #compareProperties(was: SchemaNode, is: SchemaNode, path: string): void {
-    const [had, has] = [was, is].map(({ properties = [] }) => new Map(properties.map((one) => [one.name, one])));
-    const isClosed = ({ rest }: SchemaNode): boolean => rest?.values?.length === 0;
+  #compareProperties(was: Branch, is: Branch, path: string): void {
+    const [had, has] = [was, is].map(({ node }) => new Map(node.properties?.map((one) => [one.name, one])));
     for (const name of [...new Set([...had!.keys(), ...has!.keys()])].sort()) {
       const [before, after] = [had!.get(name), has!.get(name)];
       const place = `${path}.${name}`;
       const need = (before ?? after)!.required ? "required" : "optional";
-      if (!before) this.#note(place, "added", { breaksSender: after!.required, breaksReceiver: isClosed(was) }, need);
-      else if (!after)
-        this.#note(place, "removed", { breaksSender: isClosed(is), breaksReceiver: before.required }, `was ${need}`);
-      else {
+      if (!before || !after) {
+        // A name that one side does not declare is free there, unless that side constrains such names.
+        const [from, to] = [before?.node ?? undeclared(was, name), after?.node ?? undeclared(is, name)];
+        const { breaksSender, breaksReceiver } = (from && to && this.effectBetween(from, to)) ?? HARMLESS;
+        const effect = {
+          breaksSender: breaksSender || after?.required === true,
+          breaksReceiver: breaksReceiver || before?.required === true,
+        };
+        this.#note(place, after ? "added" : "removed", effect, after ? need : `was ${need}`);
+      } else {
         if (before.required !== after.required)
           this.#note(place, "changed", after.required ? NARROWER : WIDER, `no longer ${need}`);
         this.compare(before.node, after.node, place);
@@ -140,6 +137,7 @@ export class NodeComparison {
   }
 }
 
-function effectOfSwap(before: unknown, after: unknown): Effect {
-  return before === undefined ? NARROWER : after === undefined ? WIDER : BOTH;
+function undeclared({ node: { rest }, wholes }: Branch, name: string): SchemaNode | undefined {
+  const allOf = [rest ?? ANYTHING, ...patternedBy(wholes, name)].filter((node) => !acceptsAll(node));
+  return allOf.length > 0 ? { allOf } : undefined;
 }

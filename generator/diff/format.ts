@@ -1,9 +1,10 @@
 import { oneLine } from "../errors.js";
 import type { Model } from "../model/model.js";
-import type { Change } from "./change.js";
+import { breaks, type Effect } from "./change.js";
 import type { Diff } from "./diff.js";
+import { toEntries, type Entry } from "./entries.js";
 
-const HEADINGS = { method: "Methods", definition: "Definitions", field: "Fields" };
+const MAX_PLACES = 6;
 const SIGNS = { added: ["+", 32], removed: ["-", 31], changed: ["~", 33] } as const;
 
 const paint = (code: number, text: string): string => `\u001b[${code}m${text}\u001b[0m`;
@@ -17,34 +18,40 @@ function markdownCode(text: string): string {
   return /[`|]/.test(text) ? markdownText(text) : `\`${oneLine(text)}\``;
 }
 
-function breakage({ breaksSender, breaksReceiver }: Change): string {
-  const broken = [...(breaksSender ? ["senders"] : []), ...(breaksReceiver ? ["receivers"] : [])];
-  return broken.length > 0 ? `breaks ${broken.join(" and ")}` : "";
+function whomItBreaks({ breaksSender, breaksReceiver }: Effect): string {
+  return [...(breaksSender ? ["senders"] : []), ...(breaksReceiver ? ["receivers"] : [])].join(" and ");
 }
 
-function terminalLine(change: Change): string {
-  const [sign, colour] = SIGNS[change.change];
-  const breaks = breakage(change);
-  return `  ${paint(colour, `${sign} ${oneLine(change.path)}`)}${change.detail ? `  ${oneLine(change.detail)}` : ""}${breaks && `  ${paint(1, `(${breaks})`)}`}`;
+function line(entry: Entry, broken: string, colour: boolean): string {
+  const { change, subjects, detail, places } = entry;
+  const [code, text] = colour ? [oneLine, oneLine] : [markdownCode, markdownText];
+  const shown = places.length > MAX_PLACES ? places.slice(0, MAX_PLACES / 2) : places;
+  const more = places.length > shown.length ? ` and ${places.length - shown.length} more` : "";
+  const what = subjects.map(code).join(", ");
+  const rest = `${shown.length > 0 ? ` in ${shown.map(code).join(", ")}${more}` : ""}${detail ? `: ${text(detail)}` : ""}`;
+  if (!colour)
+    return `- ${change[0]!.toUpperCase()}${change.slice(1)} ${what}${rest}${broken && ` (**breaks ${broken}**)`}`;
+  const [sign, hue] = SIGNS[change];
+  return `  ${paint(hue, `${sign} ${what}`)}${rest}${broken && `  ${paint(1, `(breaks ${broken})`)}`}`;
 }
 
-function markdownLine(change: Change): string {
-  const verb = change.change[0]!.toUpperCase() + change.change.slice(1);
-  const breaks = breakage(change);
-  return `- ${verb} ${markdownCode(change.path)}${change.detail ? `: ${markdownText(change.detail)}` : ""}${breaks && ` (**${breaks}**)`}`;
-}
-
-/** For a person: in colour, or else as Markdown. */
-export function formatDiff({ from, to, changes }: Diff, colour: boolean): string {
+/** A changelog, for a person: in colour, or else as Markdown. */
+export function formatDiff({ from, to, of, changes }: Diff, colour: boolean): string {
   const heading = (level: string, text: string): string =>
     colour ? paint(1, oneLine(text)) : `${level} ${markdownText(text)}\n`;
-  const sections = Object.entries(HEADINGS).flatMap(([kind, title]) => {
-    const lines = changes.filter((change) => change.kind === kind).map(colour ? terminalLine : markdownLine);
+  const entries = toEntries(changes);
+  const [breaking, harmless] = [entries.filter(breaks), entries.filter((entry) => !breaks(entry))];
+  const isMethod = ({ kind }: Entry): boolean => kind === "method";
+  const sections = Object.entries({
+    [of === "tools" ? "Tools" : "Methods"]: [...breaking, ...harmless].filter(isMethod),
+    "Shapes that break": breaking.filter((entry) => !isMethod(entry)),
+    "Shapes that break nothing": harmless.filter((entry) => !isMethod(entry)),
+  }).flatMap(([title, listed]) => {
+    const lines = listed.map((one) => line(one, of === "tools" && breaks(one) ? "callers" : whomItBreaks(one), colour));
     return lines.length > 0 ? [heading("##", title), ...lines, ""] : [];
   });
-  const count = (key: "breaksSender" | "breaksReceiver"): number => changes.filter((change) => change[key]).length;
-  const summary = `Changes: ${changes.length}. Breaking senders: ${count("breaksSender")}. Breaking receivers: ${count("breaksReceiver")}.`;
-  return [heading("#", `From ${from} to ${to}`), ...sections, changes.length > 0 ? summary : "No changes."].join("\n");
+  const summary = entries.length > 0 ? `Changes: ${entries.length}. Breaking: ${breaking.length}.` : "No changes.";
+  return [heading("#", `From ${from} to ${to}`), ...sections, summary].join("\n");
 }
 
 /** A Markdown table of who sends each method in each revision. */

@@ -1,15 +1,18 @@
 import type { Definitions } from "../model/model.js";
 import { acceptsAll } from "../model/nodes.js";
-import { isNumeric, tagOf, type Branch } from "./branches.js";
+import { ANY_BRANCH, isNumeric, tagOf, type Branch } from "./branches.js";
 
 const EVERY_TYPE = ["object", "array", "string", "number", "boolean", "null"] as const;
+
+export function acceptsAnything({ type, node, wholes }: Branch): boolean {
+  return !type && acceptsAll(node) && wholes.length === 0;
+}
 
 /** Spells "anything" type by type where the other side does, because that alone is no change. */
 export function comparable(had: Branch[], has: Branch[]): [Branch[], Branch[]] {
   const spelt = (own: Branch[], other: Branch[]): Branch[] =>
-    own.some(({ type, node }) => !type && acceptsAll(node)) &&
-    EVERY_TYPE.every((type) => other.some((one) => one.type === type))
-      ? EVERY_TYPE.map((type) => ({ type, node: {}, name: undefined }))
+    own.some(acceptsAnything) && EVERY_TYPE.every((type) => other.some((one) => one.type === type))
+      ? EVERY_TYPE.map((type) => ({ ...ANY_BRANCH, type }))
       : own;
   return [spelt(had, has), spelt(has, had)];
 }

@@ -10,7 +10,7 @@ export interface Scope {
   workspace: string;
   /** VS Code's list of the values that it would prompt for. */
   inputs: unknown[];
-  refuse(problem: string): never;
+  refuse: (problem: string) => never;
 }
 
 function fromEnvironment(name: string): string | undefined {

@@ -1,13 +1,9 @@
 import { resolve } from "node:path";
-import { GeneratorError, UsageError } from "../errors.js";
-import { readText } from "../load/read-json.js";
+import { UsageError } from "../errors.js";
 import { displayPath } from "../load/schema-folder.js";
-import { decode } from "../validate/read/decode.js";
 import { askServer, isHttpUrl, type ServerAddress } from "./ask-server.js";
 import { readHostConfig } from "./host-config.js";
-import { distinctTools, toolsInText, type ListedTool } from "./saved-list.js";
-
-const MAX_INPUT_CHARS = 16 * 1024 * 1024;
+import { distinctTools, readSaved, toolsInText, type ListedTool } from "./saved-list.js";
 
 /** Exactly one of `from`, `config`, `url` and `command` says where the tools come from. */
 export interface ToolSource {
@@ -41,15 +37,6 @@ export function checkSource({ from, config, server, url, command, headers = {} }
   if ((url ?? config) === undefined && Object.keys(headers).length > 0) throw new UsageError("--header needs --url");
 }
 
-async function readStandardInput(): Promise<string> {
-  let text = "";
-  for await (const chunk of decode(process.stdin, "stdin")) {
-    if ((text += chunk).length > MAX_INPUT_CHARS)
-      throw new GeneratorError("stdin", "it is larger than the limit of 16 MiB");
-  }
-  return text;
-}
-
 async function addressOf(source: ToolSource, cwd: string): Promise<ServerAddress> {
   const { config, server, url, headers = {}, login, command, args } = source;
   // A URL's query and credentials may be secret.
@@ -70,7 +57,6 @@ export async function listTools(
     const address = await addressOf(source, cwd);
     return { origin: address.origin, tools: distinctTools(await askServer(address, warn), address.origin, warn) };
   }
-  const origin = from === "-" ? "stdin" : displayPath(resolve(cwd, from));
-  const text = await (from === "-" ? readStandardInput() : readText(origin));
+  const { file: origin, text } = await readSaved(from === "-" ? from : displayPath(resolve(cwd, from)));
   return { origin, tools: distinctTools(await toolsInText(text, origin, warn), origin, warn) };
 }

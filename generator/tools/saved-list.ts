@@ -1,7 +1,8 @@
 import { Readable } from "node:stream";
 import { GeneratorError } from "../errors.js";
 import { isJsonObject, valueAt, type JsonObject } from "../json.js";
-import { parseJson } from "../load/read-json.js";
+import { parseJson, readText } from "../load/read-json.js";
+import { decode } from "../validate/read/decode.js";
 import { readTrace } from "../validate/read/read-trace.js";
 
 /** Nothing about it is trusted but that it has a name. */
@@ -9,6 +10,19 @@ export type ListedTool = JsonObject & { name: string };
 
 export type Page = { tools: unknown[]; nextCursor?: string };
 type Warn = (warning: string) => void;
+
+const MAX_INPUT_CHARS = 16 * 1024 * 1024;
+
+/** The text of a file, or of standard input for "-", and what to call it in a message. */
+export async function readSaved(path: string): Promise<{ file: string; text: string }> {
+  if (path !== "-") return { file: path, text: await readText(path) };
+  let text = "";
+  for await (const chunk of decode(process.stdin, "stdin")) {
+    text += chunk;
+    if (text.length > MAX_INPUT_CHARS) throw new GeneratorError("stdin", "it is larger than the limit of 16 MiB");
+  }
+  return { file: "stdin", text };
+}
 
 export function pageIn(value: unknown): Page | undefined {
   const result = isJsonObject(value) ? (value.result ?? value) : undefined;
@@ -42,7 +56,7 @@ async function pagesInTrace(text: string, file: string, warn: Warn): Promise<Pag
       sessions.add(session);
     }
   }
-  if (sessions.size > 1) warn(`${file} holds the tools of ${sessions.size} sessions; the last list is used`);
+  if (sessions.size > 1) warn(`the trace holds the tools of ${sessions.size} sessions, of which only the last count`);
   return pages;
 }
 
@@ -55,7 +69,7 @@ export async function toolsInText(text: string, file: string, warn: Warn): Promi
     if (pages.length === 0) throw error;
   }
   if (pages.at(-1)!.nextCursor !== undefined)
-    warn(`${file} has a nextCursor, so the server has more tools than it holds`);
+    warn("the list has a nextCursor, so the server has more tools than it holds");
   return pages.flatMap(({ tools }) => tools);
 }
 

@@ -38,8 +38,9 @@ export class ListedTools {
   async callIssues(tool: JsonObject, params: JsonObject, takesTasks: boolean): Promise<Issue[]> {
     const issues = under("/arguments", await this.#issues(tool, "inputSchema", params.arguments ?? {}));
     const support = takesTasks ? (valueAt(tool, "/execution/taskSupport") ?? "forbidden") : "optional";
-    if (support !== (params.task === undefined ? "required" : "forbidden")) return issues;
-    return [...issues, { path: "/task", message: `is ${support} by the taskSupport of ${JSON.stringify(tool.name)}` }];
+    const unmet = params.task === undefined ? "required" : "forbidden";
+    if (support !== unmet) return issues;
+    return [...issues, { path: "/task", message: `is ${unmet} by the taskSupport of ${JSON.stringify(tool.name)}` }];
   }
 
   async resultIssues(tool: JsonObject, result: JsonObject, protocol: Protocol): Promise<Issue[]> {

@@ -1,0 +1,81 @@
+import type { AlternativeResult, Method, Model } from "../model/model.js";
+import { hasParam } from "../model/results.js";
+import { BOTH, HARMLESS, NARROWER, WIDER, type Change, type Effect } from "./change.js";
+import type { NodeComparison } from "./compare-nodes.js";
+
+/** What two versions of an extension add to the core methods. */
+export function* compareAdditions(older: Model, newer: Model, nodes: NodeComparison): Generator<Change> {
+  const [had, has] = [older, newer].map(
+    ({ extension }) => new Map(extension?.additions.map((one) => [one.method, one])),
+  );
+  for (const path of new Set([...had!.keys(), ...has!.keys()])) {
+    const [before, after] = [had!.get(path), has!.get(path)];
+    nodes.compare(before?.params ?? { types: ["object"] }, after?.params ?? { types: ["object"] }, `${path}.params`);
+    for (const [effect, detail] of differentAnswers(before?.alternatives, after?.alternatives))
+      yield { kind: "method", change: "changed", path, detail, ...effect };
+  }
+}
+
+function roleOf({ kind, senders, embedded }: Method): string {
+  return `${kind} from the ${senders.join(" or ")}${embedded ? ", inside a result" : ""}`;
+}
+
+export function compareMethods(older: Model, newer: Model, nodes: NodeComparison): Change[] {
+  const changes: Change[] = [];
+  const [had, has] = [older, newer].map(({ methods }) => new Map(methods.map((method) => [method.name, method])));
+  for (const path of new Set([...had!.keys(), ...has!.keys()])) {
+    const [before, after] = [had!.get(path), has!.get(path)];
+    const note = (change: Change["change"], effect: Effect, detail: string): void =>
+      void changes.push({ kind: "method", change, path, detail, ...effect });
+    // A notification that is not understood can be ignored; a request must be answered.
+    if (!before) note("added", after!.kind === "request" ? WIDER : HARMLESS, roleOf(after!));
+    else if (!after) note("removed", NARROWER, roleOf(before));
+    else {
+      for (const [effect, detail] of differencesOf(before, after, newer)) note("changed", effect, detail);
+      nodes.compare({ ref: before.message.name }, { ref: after.message.name }, after.message.name);
+      const [was, is] = [before.result?.name, after.result?.name];
+      if (was === is || was === undefined || is === undefined) continue;
+      if (!newer.definitions.has(was) && !older.definitions.has(is)) nodes.compare({ ref: was }, { ref: is }, is);
+      else {
+        const effect = nodes.effectBetween({ ref: was }, { ref: is });
+        if (effect) note("changed", effect, `its result was ${was}, now ${is}`);
+      }
+    }
+  }
+  return changes;
+}
+
+function* differencesOf(before: Method, after: Method, { definitions }: Model): Generator<[Effect, string]> {
+  if (roleOf(before) !== roleOf(after)) {
+    const breaksSender = before.senders.some((side) => !after.senders.includes(side));
+    const breaksReceiver = after.senders.some((side) => !before.senders.includes(side));
+    const sameWay = before.kind === after.kind && before.embedded === after.embedded;
+    yield [sameWay ? { breaksSender, breaksReceiver } : BOTH, `was a ${roleOf(before)}, now a ${roleOf(after)}`];
+  }
+  // The capability for a param that has gone goes with it.
+  const needs = (method: Method): string[] =>
+    [method, ...method.conditionalCapabilities.filter(({ param }) => hasParam(after, param, definitions))].flatMap(
+      ({ capability }) => capability ?? [],
+    );
+  for (const capability of onlyIn(after, before, needs)) {
+    yield capability === after.capability
+      ? [NARROWER, `now needs the capability ${capability}`]
+      : [HARMLESS, `some uses need the capability ${capability}`];
+  }
+  for (const capability of onlyIn(before, after, needs))
+    yield [HARMLESS, `no longer uses the capability ${capability}`];
+  yield* differentAnswers(before.alternatives, after.alternatives);
+}
+
+function* differentAnswers(
+  before: AlternativeResult[] = [],
+  after: AlternativeResult[] = [],
+): Generator<[Effect, string]> {
+  const names = (alternatives: AlternativeResult[]): string[] => alternatives.map(({ result }) => result.name);
+  for (const name of onlyIn(after, before, names)) yield [WIDER, `may also be answered with ${name}`];
+  for (const name of onlyIn(before, after, names)) yield [NARROWER, `can no longer be answered with ${name}`];
+}
+
+function onlyIn<T>(one: T, other: T, namesOf: (holder: T) => string[]): string[] {
+  return namesOf(one).filter((name) => !namesOf(other).includes(name));
+}

@@ -1,0 +1,42 @@
+import { compareText } from "../json.js";
+import { rootOf, type Change } from "./change.js";
+
+/** One line of a changelog: the same thing happened to each of `subjects`, in each of `places`. */
+export interface Entry extends Omit<Change, "path"> {
+  subjects: string[];
+  /** The definitions that have the subjects as fields. Empty if the subjects are whole paths. */
+  places: string[];
+}
+
+function groupBy<T>(items: T[], keyOf: (item: T) => unknown[]): T[][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = JSON.stringify(keyOf(item));
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+/** Schemas repeat what they inherit, so one cause shows as the same change to the same field of many definitions. */
+export function toEntries(changes: Change[]): Entry[] {
+  const happening = (one: Change | Entry): unknown[] => [
+    one.kind,
+    one.change,
+    one.detail,
+    one.breaksSender,
+    one.breaksReceiver,
+  ];
+  const fieldOf = ({ kind, path }: Change): string =>
+    kind === "field" ? path.slice(rootOf(path).length).replace(/^\./, "") : path;
+  const own = changes.filter(({ partOf }) => partOf === undefined);
+  const causes = groupBy(own, (change) => [...happening(change), fieldOf(change)]).map((group): Entry => {
+    const { path, ...first } = group[0]!;
+    if (group.length === 1) return { ...first, subjects: [path], places: [] };
+    // The shortest name is most often that of the definition which the others extend.
+    const places = group.map((one) => rootOf(one.path)).sort((a, b) => a.length - b.length || compareText(a, b));
+    return { ...first, subjects: [fieldOf(group[0]!)], places };
+  });
+  return groupBy(causes, (entry) => [...happening(entry), entry.places])
+    .map((group) => ({ ...group[0]!, subjects: group.flatMap(({ subjects }) => subjects) }))
+    .sort((a, b) => b.places.length - a.places.length);
+}

@@ -1,0 +1,50 @@
+// Constraints whose parts cannot be judged one by one, such as `not`: a new one narrows, and a changed one may do anything.
+import { compilePattern } from "../../runtime/validate/keywords.js";
+import type { Definitions, SchemaNode } from "../model/model.js";
+import { constraintsOf } from "../model/nodes.js";
+import { BOTH, NARROWER, WIDER, type Effect } from "./change.js";
+
+type Side = [wholes: SchemaNode[], definitions: Definitions];
+
+/** The same for two nodes if they and all that they refer to are alike, whatever the definitions are called. */
+function fingerprint(node: SchemaNode, definitions: Definitions): string {
+  const names: string[] = [];
+  const replacer = (key: string, value: unknown): unknown => {
+    if (key !== "ref") return key === "description" || key === "deprecated" ? undefined : value;
+    return names.includes(value as string) ? names.indexOf(value as string) : names.push(value as string) - 1;
+  };
+  let text = JSON.stringify(node, replacer);
+  for (const name of names) text += JSON.stringify(definitions.get(name)!.node, replacer);
+  return text;
+}
+
+function keywordOf(whole: SchemaNode): string {
+  return whole.sweeps?.[0]!.keyword ?? (whole.conditions ? "a condition" : constraintsOf(whole)[0]!);
+}
+
+export function* compareWholes(older: Side, newer: Side): Generator<[Effect, string]> {
+  const onlyIn = ([wholes, definitions]: Side, other: Side): SchemaNode[] => {
+    const known = new Set(other[0].map((whole) => fingerprint(whole, other[1])));
+    return wholes.filter((whole) => !known.has(fingerprint(whole, definitions)));
+  };
+  const [gone, come] = [onlyIn(older, newer), onlyIn(newer, older)];
+  for (const keyword of new Set([...gone, ...come].map(keywordOf))) {
+    const [was, is] = [gone, come].map((wholes) => wholes.find((whole) => keywordOf(whole) === keyword));
+    const [old, current] = [was, is].map((whole) => (whole ? (Object.values(whole)[0] as unknown) : undefined));
+    const shown = (value: unknown): string => JSON.stringify(value) ?? "none";
+    const verb = !was ? "was added" : !is ? "was removed" : "has changed";
+    const detail = typeof (old ?? current) === "object" ? verb : `was ${shown(old)}, now ${shown(current)}`;
+    yield [!was ? NARROWER : !is ? WIDER : BOTH, `${keyword} ${detail}`];
+  }
+}
+
+/** What `patternProperties` asks of a name. */
+export function patternedBy(wholes: SchemaNode[], name: string): SchemaNode[] {
+  return wholes
+    .flatMap(({ sweeps = [] }) => sweeps)
+    .filter(
+      ({ keyword, unless }) =>
+        keyword === "patternProperties" && compilePattern(unless[0]!.key!.not!.pattern!).test(name),
+    )
+    .map(({ node }) => node);
+}
