@@ -3,21 +3,24 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { compareModels } from "../diff/compare-models.js";
 import type { Diff } from "../diff/diff.js";
-import { GeneratorError, withinStack } from "../errors.js";
+import { GeneratorError, UsageError, withinStack } from "../errors.js";
 import { plan, type GenerateOptions } from "../generate-options.js";
 import { generate } from "../generate.js";
 import { parseJson, readText } from "../load/read-json.js";
 import { toSchemaDocument } from "../load/schema-document.js";
 import { checkRevisionName, displayPath, findSchemaFolder, isReleased, loadSettings } from "../load/schema-folder.js";
 import { buildModel, loadModel } from "../model/build-model.js";
-import { missingFixtures, unconvertedShapes, unknownFacts, type Task } from "./left-to-do.js";
+import { addExtension } from "./add-extension.js";
+import { lostFields, missingFixtures, unconvertedShapes, unknownFacts, type Task } from "./left-to-do.js";
 import { schemaFilesFor, withFiles } from "./schema-files.js";
 
-export interface AddOptions extends Pick<GenerateOptions, "cwd" | "onRevision"> {
+export interface AddOptions extends Pick<GenerateOptions, "cwd" | "onRevision" | "onWarning" | "importExtension"> {
   /** The schema file to add. */
   file: string;
   /** A date, or a name such as "draft" for a revision that is not to be negotiated by default. */
-  revision: string;
+  revision?: string;
+  /** In the place of `revision`: the extension's id, such as com.example/widgets. */
+  extension?: string;
 }
 
 export interface AddResult {
@@ -27,14 +30,28 @@ export interface AddResult {
 }
 
 /** Puts a schema under `schema/` and generates. If that fails, nothing is changed. */
-export async function add({ file, revision, cwd = process.cwd(), onRevision }: AddOptions): Promise<AddResult> {
+export async function add({ file, revision, extension, cwd = process.cwd(), ...rest }: AddOptions): Promise<AddResult> {
+  if ((revision === undefined) === (extension === undefined))
+    throw new UsageError("add needs exactly one of --revision NAME and --extension ID");
+  const [source, options] = [displayPath(resolve(cwd, file)), { ...rest, cwd }];
+  const added = await (revision === undefined
+    ? addExtension(source, extension!, options)
+    : addRevision(source, revision, options));
+  return { diff: added?.diff, leftToDo: [...(added?.leftToDo ?? []), ...rebuild(cwd)] };
+}
+
+async function addRevision(
+  source: string,
+  revision: string,
+  options: GenerateOptions & { cwd: string },
+): Promise<AddResult> {
+  const { cwd } = options;
   checkRevisionName(revision);
   const folder = findSchemaFolder(cwd);
   const taken = folder.revisions.get(revision);
   if (taken)
     throw new GeneratorError(taken, `the revision ${revision} exists; replace this file and run mcpgen generate`);
 
-  const source = displayPath(resolve(cwd, file));
   const text = await readText(source);
   const settings = await loadSettings(folder);
   const others = await Promise.all([...folder.revisions].map(([name, path]) => loadModel(name, path, settings)));
@@ -54,12 +71,12 @@ export async function add({ file, revision, cwd = process.cwd(), onRevision }: A
     const diff = previous && { from: previous.revision, to: revision, changes: compareModels(previous, model) };
     const leftToDo = [
       ...unknownFacts(model, settings.facts),
-      ...(await missingFixtures(model, cwd)),
-      ...(previous ? unconvertedShapes(previous, model, diff!.changes) : []),
+      ...(await missingFixtures(model, diff?.changes, cwd)),
+      ...(previous ? [unconvertedShapes, lostFields].flatMap((find) => find(previous, model, diff!.changes)) : []),
     ];
     const own = resolve(cwd, "schema");
-    await withFiles(own, await schemaFilesFor(model, text, folder, own), () => generate({ cwd, onRevision }));
-    return { diff, leftToDo: [...leftToDo, ...rebuild(cwd)] };
+    await withFiles(own, await schemaFilesFor(model, text, folder, own), () => generate(options));
+    return { diff, leftToDo };
   });
 }
 

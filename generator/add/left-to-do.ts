@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { COVERED_FIELDS, COVERED_MEMBERS } from "../../sdk/revisions/convert/covered.js";
-import { ALSO_ACCEPTS, type Change } from "../diff/change.js";
+import { ALSO_ACCEPTS, rootOf, type Change } from "../diff/change.js";
 import { isJsonObject } from "../json.js";
 import type { MethodFacts } from "../load/method-facts.js";
 import { readJson } from "../load/read-json.js";
 import { displayPath } from "../load/schema-folder.js";
-import type { Model } from "../model/model.js";
+import type { Method, Model } from "../model/model.js";
 import { reachableFrom } from "../model/nodes.js";
 
 /** Something about a new revision that takes a person's judgement. */
@@ -28,12 +28,32 @@ export function unknownFacts({ methods }: Model, facts: MethodFacts): Task[] {
   });
 }
 
-/** A project that keeps no fixtures is not asked for any. */
-export async function missingFixtures({ revision, methods }: Model, cwd: string): Promise<Task[]> {
+/** The definitions that travel in some methods. */
+function definitionsIn(methods: Method[], { definitions }: Model): Set<string> {
+  const roots = methods.flatMap(({ message, result, alternatives }) => [
+    message,
+    result ?? message,
+    ...alternatives.map((one) => one.result),
+  ]);
+  return reachableFrom(
+    roots.map(({ name }) => ({ ref: name })),
+    definitions,
+  );
+}
+
+function hasChanged(method: Method, model: Model, changes: Change[]): boolean {
+  const carried = definitionsIn([method], model);
+  return changes.some(({ kind, path }) => (kind === "method" ? path === method.name : carried.has(rootOf(path))));
+}
+
+/** A method that is as it was keeps the fixtures of the revision before. A project that keeps none is not asked for any. */
+export async function missingFixtures(model: Model, changes: Change[] | undefined, cwd: string): Promise<Task[]> {
+  const { revision, methods } = model;
   if (!existsSync(join(cwd, "test/fixtures"))) return [];
   const file = displayPath(join(cwd, "test/fixtures", revision, "methods.json"));
   const fixtures = existsSync(file) ? await readJson(file) : {};
   const missing = methods
+    .filter((method) => !changes || hasChanged(method, model, changes))
     .map(({ name }) => name)
     .filter((name) => !isJsonObject(fixtures) || !Object.hasOwn(fixtures, name));
   return missing.length > 0
@@ -41,29 +61,52 @@ export async function missingFixtures({ revision, methods }: Model, cwd: string)
     : [];
 }
 
-/** The definitions that travel in the methods which both revisions have. */
-function sharedDefinitions(previous: Model, { methods, definitions }: Model): Set<string> {
-  const shared = methods.filter(({ name }) => previous.methods.some((old) => old.name === name));
-  return reachableFrom(
-    shared.flatMap(({ message, result }) => [message, result ?? message].map(({ name }) => ({ ref: name }))),
-    definitions,
+/** The changes to what travels in the methods of both revisions, less those that the library deals with already. */
+function unhandled(previous: Model, model: Model, changes: Change[]): Change[] {
+  const kept = model.methods.filter(({ name }) => previous.methods.some((old) => old.name === name));
+  const shared = definitionsIn(
+    kept.map((method) => ({ ...method, alternatives: [] })),
+    model,
   );
-}
-
-export function unconvertedShapes(previous: Model, model: Model, changes: Change[]): Task[] {
-  const shared = sharedDefinitions(previous, model);
   const isCovered = ({ path, detail }: Change): boolean =>
     COVERED_MEMBERS.some((member) => detail === ALSO_ACCEPTS + member) ||
     COVERED_FIELDS.some((field) => `${path}.`.startsWith(`${field}.`));
   // The connection writes the envelope, in every revision.
   const isEnvelope = ({ path }: Change): boolean =>
     /^\w+\.(jsonrpc|id)$/.test(path) && model.methods.some(({ message }) => path.startsWith(`${message.name}.`));
-  return changes
-    .filter((change) => change.breaksReceiver && change.kind !== "method" && shared.has(change.path.split(/[.[]/)[0]!))
-    .filter((change) => !isCovered(change) && !isEnvelope(change))
+  return changes.filter(
+    (change) =>
+      change.kind !== "method" && shared.has(rootOf(change.path)) && !isCovered(change) && !isEnvelope(change),
+  );
+}
+
+const NO_RULE = "no rule in sdk/revisions/convert covers it";
+
+export function unconvertedShapes(previous: Model, model: Model, changes: Change[]): Task[] {
+  return unhandled(previous, model, changes)
+    .filter(({ change, breaksReceiver }) => breaksReceiver && change !== "removed")
     .map(({ path, change, detail }) => ({
       kind: "conversion",
       subject: path,
-      advice: `${change === "changed" ? detail : change}, which ${previous.revision} cannot carry; no rule in sdk/revisions/convert covers it`,
+      advice: `${change === "changed" ? detail : change}, which ${previous.revision} cannot carry; ${NO_RULE}`,
     }));
+}
+
+/** Handlers write the newest shapes, and what only those declare is dropped for an older peer. So it gets neither name. */
+export function lostFields(previous: Model, model: Model, changes: Change[]): Task[] {
+  const parentOf = (path: string): string => path.slice(0, path.lastIndexOf(".") + 1);
+  const fields = unhandled(previous, model, changes).filter(({ kind }) => kind === "field");
+  return fields
+    .filter(({ change }) => change === "removed")
+    .map(({ path, breaksReceiver }) => {
+      const heirs = fields.filter((one) => one.change === "added" && parentOf(one.path) === parentOf(path));
+      const names = heirs.map((heir) => heir.path.slice(parentOf(path).length));
+      const what = names.length > 0 ? `removed, or renamed to ${names.join(" or ")}` : "removed";
+      const outcome = breaksReceiver ? "requires it" : "would silently lose it";
+      return {
+        kind: "conversion",
+        subject: path,
+        advice: `${what}; a peer on ${previous.revision} ${outcome}, and ${NO_RULE}`,
+      };
+    });
 }

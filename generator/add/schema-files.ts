@@ -19,8 +19,12 @@ export async function schemaFilesFor(model: Model, text: string, folder: SchemaF
   let facts = await readText(folder.factsFile);
   for (const { name, result } of guessed)
     facts = applyEdits(facts, modify(facts, ["methods", name, "result"], result!.name, {}));
+  return files.set("methods.json", await formatJson(facts));
+}
+
+export async function formatJson(text: string): Promise<string> {
   const { format } = await import("prettier");
-  return files.set("methods.json", await format(facts, { parser: "json", printWidth: 120 }));
+  return format(text, { parser: "json", printWidth: 120 });
 }
 
 /** Writes the files, and puts everything back as it was if `work` then fails. */

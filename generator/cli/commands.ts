@@ -2,13 +2,15 @@ import type { Command } from "./command.js";
 
 export const COMMANDS: Record<string, Command> = {
   generate: {
-    synopsis: "[--revision NAME]... [--schema FILE] [--out DIR] [--only PARTS] [--no-errata] [--check] [--watch]",
-    summary: "Write types, validators, method maps and stubs for each revision.",
+    synopsis: "[--revision NAME]... [--extension ID]... [--schema FILE] [--out DIR] [OPTIONS]",
+    summary: "Write types, validators, method maps and stubs for each revision and extension.",
     options: {
       "--revision NAME": "Only this revision; may be repeated. With --schema, the name to give it",
+      "--extension ID": "Only this extension; may be repeated. With --schema, the id to give it",
       "--schema FILE": "Read this schema instead of those in schema/",
       "--out DIR": "Write here (default: generated)",
       "--only PARTS": "Comma-separated: types, validators, methods, stubs. What they import is written too",
+      "--import-extension EXT": "How relative imports end: js (the default), ts or none",
       "--no-errata": "Leave the known faults of the published schemas uncorrected",
       "--check": "Write nothing; name the stale files and exit 1 if there are any",
       "--watch": "Generate again whenever an input changes",
@@ -16,9 +18,13 @@ export const COMMANDS: Record<string, Command> = {
     load: () => import("./generate-command.js"),
   },
   add: {
-    synopsis: "FILE --revision NAME",
+    synopsis: "FILE (--revision NAME | --extension ID)",
     summary: "Put a schema under schema/, generate, and list what changed and what is left to do.",
-    options: { "--revision NAME": 'A date, or a name such as "draft" for one that is not negotiated by default' },
+    options: {
+      "--revision NAME": 'A date, or a name such as "draft" for one that is not negotiated by default',
+      "--extension ID": "Add an extension, with an id such as com.example/widgets",
+      "--import-extension EXT": "As for generate",
+    },
     load: () => import("./add-command.js"),
   },
   diff: {

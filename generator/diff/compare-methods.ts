@@ -3,6 +3,8 @@ import { hasParam } from "../model/results.js";
 import { BOTH, HARMLESS, NARROWER, WIDER, type Change, type Effect } from "./change.js";
 import type { NodeComparison } from "./compare-nodes.js";
 
+export const NO_LONGER_ANSWERED = "can no longer be answered with ";
+
 /** What two versions of an extension add to the core methods. */
 export function* compareAdditions(older: Model, newer: Model, nodes: NodeComparison): Generator<Change> {
   const [had, has] = [older, newer].map(
@@ -73,7 +75,7 @@ function* differentAnswers(
 ): Generator<[Effect, string]> {
   const names = (alternatives: AlternativeResult[]): string[] => alternatives.map(({ result }) => result.name);
   for (const name of onlyIn(after, before, names)) yield [WIDER, `may also be answered with ${name}`];
-  for (const name of onlyIn(before, after, names)) yield [NARROWER, `can no longer be answered with ${name}`];
+  for (const name of onlyIn(before, after, names)) yield [NARROWER, NO_LONGER_ANSWERED + name];
 }
 
 function onlyIn<T>(one: T, other: T, namesOf: (holder: T) => string[]): string[] {

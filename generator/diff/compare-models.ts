@@ -2,7 +2,7 @@ import { compareText } from "../json.js";
 import type { Method, Model } from "../model/model.js";
 import { reachableFrom } from "../model/nodes.js";
 import { HARMLESS, NARROWER, type Change, type Effect } from "./change.js";
-import { compareAdditions, compareMethods } from "./compare-methods.js";
+import { compareAdditions, compareMethods, NO_LONGER_ANSWERED } from "./compare-methods.js";
 import { NodeComparison } from "./compare-nodes.js";
 
 /** These unions only list the methods and their results again. */
@@ -19,7 +19,12 @@ export function compareModels(older: Model, newer: Model): Change[] {
   const alone = (one: Model, other: Model, change: "added" | "removed"): Change[] =>
     [...one.definitions.keys()]
       .filter((name) => !other.definitions.has(name) && !nodes.seenThrough.has(name))
-      .map((path) => ({ kind: "definition", change, path, ...effectOfDefinition(path, one, change, methods) }));
+      .map((path) => ({
+        kind: "definition",
+        change,
+        path,
+        ...(change === "added" ? HARMLESS : effectOfRemoval(path, one, methods)),
+      }));
   const renamed = [...nodes.renamed].map(([path, name]): Change => ({
     kind: "definition",
     change: "changed",
@@ -42,23 +47,13 @@ function definitionsOf({ message, params, result, alternatives }: Method): strin
   );
 }
 
-/** A definition that comes or goes with a method breaks what that does. In a schema without methods, each is used by itself. */
-function effectOfDefinition(name: string, model: Model, change: "added" | "removed", methods: Change[]): Effect {
-  if (model.methods.length === 0) return change === "removed" ? NARROWER : HARMLESS;
-  const users = methods.filter((one) => {
-    const method = one.change === change && model.methods.find((other) => other.name === one.path);
-    return (
-      method &&
-      reachableFrom(
-        definitionsOf(method).map((ref) => ({ ref })),
-        model.definitions,
-      ).has(name)
-    );
+/** A definition breaks senders if it goes with a method or an answer. In a schema without methods, each is used by itself. */
+function effectOfRemoval(name: string, { methods, definitions }: Model, methodChanges: Change[]): Effect {
+  const roots = methodChanges.flatMap(({ change, path, detail }) => {
+    const used = methods.filter((method) => method.name === path).flatMap(definitionsOf);
+    return used.filter((ref) => change === "removed" || detail === NO_LONGER_ANSWERED + ref).map((ref) => ({ ref }));
   });
-  return {
-    breaksSender: users.some((one) => one.breaksSender),
-    breaksReceiver: users.some((one) => one.breaksReceiver),
-  };
+  return methods.length === 0 || reachableFrom(roots, definitions).has(name) ? NARROWER : HARMLESS;
 }
 
 /** Marks a change that only repeats a method's: that of its own definitions, or of a union that lists them. */

@@ -42,7 +42,14 @@ function schemaIn(text: string, file: string): unknown {
   }
 }
 
-async function load(name: string, folder: SchemaFolder, cwd: string): Promise<Model | ListedTool[]> {
+interface Surroundings {
+  folder: SchemaFolder;
+  cwd: string;
+  /** The extension whose method facts hold for a file that has none beside it. */
+  id: string;
+}
+
+async function load(name: string, { folder, cwd, id }: Surroundings): Promise<Model | ListedTool[]> {
   const path = folder.revisions.get(name) ?? folder.extensions.get(name) ?? displayPath(resolve(cwd, name));
   if (name !== "-" && !existsSync(path)) {
     const known = [...folder.revisions.keys()].join(", ");
@@ -62,15 +69,16 @@ async function load(name: string, folder: SchemaFolder, cwd: string): Promise<Mo
     (at) => valueAt(root, `${at}/JSONRPCMessage`) && valueAt(root, `${at}/ClientRequest`),
   );
   if (isRevision) return buildModel(name, toSchemaDocument(root, file, settings.errata), settings);
-  const own = await loadExtensionSettings("compared", file, folder, settings);
-  return buildExtension("compared", toAnyDocument(root, file, settings.errata), own);
+  const own = await loadExtensionSettings(id, file, folder, settings);
+  return buildExtension(id, toAnyDocument(root, file, settings.errata), own);
 }
 
 /** What changed on the wire between two schemas or lists of tools. Where a shape is defined does not count. */
 export async function diff({ from, to, cwd = process.cwd() }: DiffOptions): Promise<Diff> {
   const folder = findSchemaFolder(cwd);
+  const surroundings = { folder, cwd, id: [from, to].find((name) => folder.extensions.has(name)) ?? "compared" };
   return withinStack(`${from}, ${to}`, async () => {
-    const [older, newer] = [await load(from, folder, cwd), await load(to, folder, cwd)];
+    const [older, newer] = [await load(from, surroundings), await load(to, surroundings)];
     if (Array.isArray(older) && Array.isArray(newer))
       return { from, to, of: "tools", changes: compareTools(older, newer) };
     if (!Array.isArray(older) && !Array.isArray(newer)) return { from, to, changes: compareModels(older, newer) };

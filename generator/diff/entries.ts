@@ -17,6 +17,24 @@ function groupBy<T>(items: T[], keyOf: (item: T) => unknown[]): T[][] {
   return [...groups.values()];
 }
 
+/** Details that end in a name, and so can be joined into one that ends in several. */
+const LISTABLE = /^(also accepts|no longer accepts|some uses need the capability|may also be answered with) /;
+
+function joinDetails(changes: Change[]): Change[] {
+  const stemOf = ({ detail = "" }: Change): string => LISTABLE.exec(detail)?.[0] ?? detail;
+  return groupBy(changes, (one) => [
+    one.kind,
+    one.change,
+    one.path,
+    one.breaksSender,
+    one.breaksReceiver,
+    stemOf(one),
+  ]).map(([first, ...others]) => ({
+    ...first!,
+    detail: [...new Set([first!.detail, ...others.map((one) => one.detail?.replace(LISTABLE, ""))])].join(", "),
+  }));
+}
+
 /** Schemas repeat what they inherit, so one cause shows as the same change to the same field of many definitions. */
 export function toEntries(changes: Change[]): Entry[] {
   const happening = (one: Change | Entry): unknown[] => [
@@ -28,7 +46,7 @@ export function toEntries(changes: Change[]): Entry[] {
   ];
   const fieldOf = ({ kind, path }: Change): string =>
     kind === "field" ? path.slice(rootOf(path).length).replace(/^\./, "") : path;
-  const own = changes.filter(({ partOf }) => partOf === undefined);
+  const own = joinDetails(changes.filter(({ partOf }) => partOf === undefined));
   const causes = groupBy(own, (change) => [...happening(change), fieldOf(change)]).map((group): Entry => {
     const { path, ...first } = group[0]!;
     if (group.length === 1) return { ...first, subjects: [path], places: [] };

@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from "node:path";
+import { importSuffix, type ImportExtension } from "../emit/render.js";
 import { GeneratorError, printable, UsageError, withinStack } from "../errors.js";
 import { compareText } from "../json.js";
 import { displayPath } from "../load/schema-folder.js";
@@ -16,7 +17,7 @@ export interface ToolsOptions extends ToolSource {
   include?: string[];
   exclude?: string[];
   /** Taken so that one setting serves `generate` and `tools`. The module imports nothing, so it is the same for each. */
-  importExtension?: "js" | "ts" | "none";
+  importExtension?: ImportExtension;
   /** Compare with the file, and write nothing. */
   check?: boolean;
 }
@@ -61,8 +62,7 @@ export async function tools(options: ToolsOptions): Promise<ToolsResult> {
   const { include = [], exclude = [], cwd = process.cwd() } = options;
   checkSource(options);
   if (!options.out) throw new UsageError("tools needs --out FILE");
-  if (!["js", "ts", "none"].includes(options.importExtension ?? "js"))
-    throw new UsageError("--import-extension takes js, ts or none");
+  importSuffix(options.importExtension);
   const out = resolve(cwd, options.out);
   const before = readEarlierModule(out, options.check);
   const warnings: string[] = [];

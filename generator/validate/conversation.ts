@@ -60,10 +60,11 @@ export class Conversation {
       pinned ?? stated ?? single?.request?.protocol ?? named(entry.version) ?? this.#current ?? likeliest(entry.value);
     this.#current = stated ?? this.#current;
 
-    const isBeyond = ({ message, request }: Member): boolean =>
-      extensions.isBeyond(message, protocol, this.#rules.declaredFor(message, request), request) &&
-      envelopeFault(message, Infinity) === undefined;
-    const isUnchecked = entry.partial === true || (single !== undefined && isBeyond(single));
+    let isUnchecked = entry.partial === true;
+    for (const { message, request } of members) {
+      const isBeyond = await extensions.isBeyond(message, protocol, this.#rules.declaredFor(message, request), request);
+      isUnchecked ||= isBeyond && single !== undefined && envelopeFault(message, Infinity) === undefined;
+    }
     if (isUnchecked) tally.unchecked++;
     const findings = isUnchecked ? [] : this.#schemaFindings(entry, members, protocol);
     const isJudged = !isUnchecked && findings.length === 0;

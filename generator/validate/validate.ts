@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
+import { resolve } from "node:path";
 import { findNodeAtLocation, parseTree, type Node } from "jsonc-parser";
 import { protocols } from "../../generated/protocols.js";
 import { own } from "../../runtime/validate/guards.js";
-import type { Extension } from "../../runtime/validate/plug-in.js";
 import { GeneratorError } from "../errors.js";
 import { pointerKeys } from "../json.js";
 import { Conversation } from "./conversation.js";
@@ -30,8 +30,8 @@ export interface ValidateOptions {
   input?: AsyncIterable<Uint8Array | string>;
   /** By default it is inferred from the trace. */
   revision?: string;
-  /** Generated extensions whose traffic is to be checked, beside those that mcpgen has. */
-  extensions?: readonly Extension[];
+  /** The project whose `schema/extensions/` is read, beside mcpgen's own. Default the working directory. */
+  cwd?: string;
   /** Takes each problem as it is found. They are then not gathered, so memory does not grow. */
   onProblem?: (problem: Problem) => unknown;
 }
@@ -48,13 +48,13 @@ const NO_MESSAGE =
 
 /** Checks each message of a trace, by itself and against those before it. */
 export async function validate(options: ValidateOptions): Promise<ValidateResult> {
-  const { file, input, revision, extensions = [], onProblem } = options;
+  const { file, input, revision, cwd = process.cwd(), onProblem } = options;
   const pinned = revision === undefined ? undefined : own(protocols, revision);
   if (revision !== undefined && !pinned) {
     throw new GeneratorError(revision, `there is no such revision; mcpgen knows ${Object.keys(protocols).join(", ")}`);
   }
   const result: ValidateResult = { messages: 0, invalid: 0, unpaired: 0, unchecked: 0, revisions: [], problems: [] };
-  const settings = { pinned, extensions: new Extensions(extensions), tally: result };
+  const settings = { pinned, extensions: new Extensions(cwd), tally: result };
   const conversations = new Map<string | undefined, Conversation>();
   const invalid = new WeakSet<Entry>();
   const report = async (entry: Entry, problem: Problem): Promise<void> => {
@@ -63,7 +63,7 @@ export async function validate(options: ValidateOptions): Promise<ValidateResult
     await (onProblem ? onProblem(problem) : result.problems.push(problem));
   };
 
-  for await (const entries of readTrace(input ?? createReadStream(file), file)) {
+  for await (const entries of readTrace(input ?? createReadStream(resolve(cwd, file)), file)) {
     for (const entry of entries) {
       result.messages++;
       if (!conversations.has(entry.session)) conversations.set(entry.session, new Conversation(settings));

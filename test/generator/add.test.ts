@@ -1,87 +1,73 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { add } from "mcpgen/generator";
+import { add, generate, validate } from "mcpgen/generator";
 import { expect, test } from "vitest";
-import { copyOfCheckout } from "../support/checkout.js";
-import { readTree, scratch, writeTree } from "../support/files.js";
-import { run } from "../support/processes.js";
-import { revisions, schemaOf } from "../support/revisions.js";
+import { command } from "../support/command-line.js";
+import { readJson, readTree, scratch } from "../support/files.js";
+import { request, stateless } from "../support/raw.js";
 import { object, ref, smallSchema } from "../support/small-schema.js";
-import { typeErrors } from "../support/typescript.js";
 
-/** The newest schema, with a content type and two methods more. One of them has no result by its name. */
-function invented() {
-  const schema = schemaOf(revisions.at(-1));
-  const { $defs } = schema;
-  const method = (name, params) =>
-    object({
-      ...$defs.CallToolRequest.properties,
-      method: { const: name },
-      params: object({ _meta: ref("RequestMetaObject"), ...params }),
+const string = { type: "string" };
+
+test("a renamed or removed field is reported, and only the methods that changed need fixtures", async () => {
+  const schemaWith = (fields) =>
+    smallSchema({
+      ClientRequest: { anyOf: [ref("EchoRequest"), ref("ShowRequest")] },
+      ShowRequest: object({ method: { const: "show" } }),
+      ShowResult: object({ item: ref("Item"), ...fields.outer }, []),
+      Item: object(fields.inner, []),
     });
-  $defs.SpinRequest = method("wheels/spin", { turns: { type: "integer" } });
-  $defs.SpinResult = object({ resultType: { type: "string" }, angle: { type: "number" } });
-  $defs.StopRequest = method("wheels/stop");
-  $defs.VideoContent = object({ type: { const: "video" }, url: { type: "string" } });
-  $defs.ClientRequest.anyOf.push(ref("SpinRequest"), ref("StopRequest"));
-  $defs.ContentBlock.anyOf.push(ref("VideoContent"));
-  return schema;
-}
-
-const usage = `
-  import { InMemoryTransport, SUPPORTED_PROTOCOL_VERSIONS } from "mcpgen";
-  import { isVideoContent } from "mcpgen/2027-03-01";
-  import { Client } from "mcpgen/client";
-  import { Server } from "mcpgen/server";
-
-  const info = { name: "a", version: "1" };
-  const server = new Server(info, { capabilities: { tools: {} }, supportedProtocolVersions: ["draft", ...SUPPORTED_PROTOCOL_VERSIONS] });
-  server.setRequestHandler("wheels/spin", ({ params }) => ({ angle: params.turns * 360 }));
-  server.setRequestHandler("tools/call", () => ({ content: [{ type: "video", url: "a:b" }] }));
-  for (const supportedProtocolVersions of [undefined, ["2026-07-28"], ["draft"]]) {
-    const client = new Client(info, { supportedProtocolVersions });
-    const [near, far] = InMemoryTransport.createLinkedPair();
-    await server.connect(far);
-    await client.connect(near);
-    const spun = await client.request({ method: "wheels/spin", params: { turns: 2 } }).then(({ angle }) => angle.toFixed(), ({ code }) => code);
-    const [block] = (await client.callTool({ name: "film" })).content;
-    console.log(client.getNegotiatedProtocolVersion(), spun, block?.type, isVideoContent(block));
-    // @ts-expect-error: turns is a number
-    void (() => client.request({ method: "wheels/spin", params: { turns: "2" } }));
-  }
-`;
-
-test("an added revision is importable, negotiable and typed, with no hand edit", { timeout: 600_000 }, async () => {
-  const cwd = copyOfCheckout();
-  writeTree(cwd, { "next.json": invented(), "test/fixtures/.keep": "", "usage.ts": usage, "usage.js": usage });
-  const mcpgen = (...args) => run(process.execPath, ["--import", "tsx", "generator/bin.ts", ...args], { cwd });
-
-  const { code, stdout, stderr } = await mcpgen("add", "next.json", "--revision", "2027-03-01");
-  expect([code, stderr]).toEqual([0, ""]);
-  expect(stdout).toContain("# From 2026-07-28 to 2027-03-01\n\n## Methods\n\n- Added `wheels/spin`");
-  expect([...stdout.matchAll(/^- (\(\w+\) \S+):/gm)].map(([, task]) => task)).toEqual([
-    "(capability) wheels/spin",
-    "(result) wheels/stop",
-    "(capability) wheels/stop",
-    "(fixture) test/fixtures/2027-03-01/methods.json",
-    "(conversion) ContentBlock",
-  ]);
-  expect((await mcpgen("add", "next.json", "--revision", "draft")).stdout).toContain("not negotiated by default");
-  expect((await mcpgen("generate", "--check")).code).toBe(0);
-
-  expect(typeErrors([join(cwd, "usage.ts")], { options: { paths: {} } })).toEqual([]);
-  expect((await run(process.execPath, ["usage.js"], { cwd })).stdout.trim().split("\n")).toEqual([
-    "2027-03-01 720 video true",
-    "2026-07-28 UNSUPPORTED_BY_REVISION text false",
-    "draft 720 video true",
+  const cwd = scratch({
+    "schema/2020-01-01/schema.json": schemaWith({ inner: { title: string }, outer: { note: string } }),
+    "schema/methods.json": { version: 1, methods: { echo: {}, show: {} } },
+    "test/fixtures/.keep": "",
+    "next.json": schemaWith({ inner: { label: string } }),
+  });
+  expect((await add({ cwd, file: "next.json", revision: "2021-01-01" })).leftToDo).toMatchObject([
+    { kind: "fixture", advice: "needs fixtures for show" },
+    {
+      subject: "Item.title",
+      advice: expect.stringMatching(/^removed, or renamed to label; .*2020-01-01 would silently lose it/),
+    },
+    { subject: "ShowResult.note", advice: expect.stringMatching(/^removed; /) },
   ]);
 });
 
-test("a project with no schemas of its own keeps the package's revisions", async () => {
-  const cwd = scratch({ "next.json": invented() });
-  await add({ cwd, file: "next.json", revision: "draft" });
-  for (const folder of ["schema", "generated"])
-    expect(readdirSync(join(cwd, folder))).toEqual(expect.arrayContaining([...revisions, "draft"]));
+const widgets = {
+  $defs: {
+    SpinRequest: object({ method: { const: "widgets/spin" }, params: object({ turns: { type: "integer" } }) }),
+    SpinResult: object({ angle: { type: "number" } }),
+  },
+};
+
+test("an added extension keeps its id, is generated, and has its traffic checked", async () => {
+  const cwd = scratch({ "widgets.json": widgets });
+  const args = ["add", "widgets.json", "--extension", "com.example/widgets"];
+  expect(await command(args, { cwd })).toMatchObject({ code: 0, stderr: "" });
+  expect(readJson(cwd, "schema/extensions/widgets/schema.json")).toEqual(widgets);
+  expect((await import(join(cwd, "generated/extensions/widgets/index.ts"))).extension.id).toBe("com.example/widgets");
+  expect((await generate({ cwd, extensions: ["widgets"], check: true })).changed).toEqual([]);
+  expect(await command(args, { cwd })).toMatchObject({ code: 1, stderr: expect.stringContaining("exists") });
+
+  const spin = request(1, "widgets/spin", stateless({ turns: "1" }, { extensions: { "com.example/widgets": {} } }));
+  const { problems } = await validate({ cwd, file: "trace", input: [JSON.stringify(spin)] });
+  expect(problems).toMatchObject([{ pointer: "/params/turns" }]);
+});
+
+test.for([
+  [{ extension: "../up" }, { "next.json": widgets }, "cannot name an extension"],
+  [{ extension: "widgets" }, { "next.json": [] }, "not a JSON Schema"],
+  [
+    { extension: "widgets" },
+    { "next.json": widgets, "generated/extensions/widgets/types.ts": "// Mine" },
+    "will not overwrite",
+  ],
+  [{ extension: "widgets", revision: "draft" }, { "next.json": widgets }, "exactly one of"],
+])("an extension that cannot be added changes nothing (%#)", async ([options, files, cause]) => {
+  const cwd = scratch(files);
+  const before = readdirSync(cwd, { recursive: true });
+  await expect(add({ cwd, file: "next.json", ...options })).rejects.toThrow(cause);
+  expect(readdirSync(cwd, { recursive: true })).toEqual(before);
 });
 
 const unknownResult = smallSchema({

@@ -36,6 +36,16 @@ test.for([
   [{ type: "object" }, { type: "object", additionalProperties: false }, ["changed T.* sender"]],
   [{ ...string, description: "Old" }, { ...string, description: "New", title: "T" }, []],
   [{ type: ["string", "null"] }, { anyOf: [{ type: "null" }, string] }, []],
+  [{ enum: ["a", "b"] }, { oneOf: [{ const: "a" }, { const: "b" }] }, []],
+  [{ anyOf: [string, number] }, { oneOf: [string, number] }, []],
+  [{ anyOf: [integer, number] }, { oneOf: [integer, number] }, ["changed T sender"]],
+  [{ type: "array" }, { type: "array", uniqueItems: true }, ["changed T sender"]],
+  [{ ...number, multipleOf: 2 }, number, ["changed T receiver"]],
+  [
+    { ...object({ a: string }, []), additionalProperties: number },
+    { type: "object", additionalProperties: number },
+    ["removed T.a sender receiver"],
+  ],
   [object({ a: string, b: string }), { allOf: [object({ a: string }), object({ b: string })] }, []],
 ])("from %j to %j", async ([before, after, changes]) => {
   expect(await changesBetween({ T: before }, { T: after })).toEqual(changes);
@@ -78,6 +88,41 @@ test("real revisions differ where their changelogs say", async () => {
   expect(changes.filter(({ detail }) => detail?.startsWith("renamed"))).toEqual([]);
   const extraction = await diff({ from: "2025-06-18", to: "2025-11-25" });
   expect(extraction.changes.filter(({ path }) => path.startsWith("CallToolRequestParams"))).toEqual([]);
+});
+
+test("the text is a changelog: methods first, one entry for one cause, and what was removed", async () => {
+  const { code, stdout } = await mcpgen(["diff", "2025-11-25", "2026-07-28", "--breaking"]);
+  const entries = stdout.split("\n").filter((line) => line.startsWith("- "));
+  const about = (text) => entries.filter((entry) => entry.includes(text));
+  expect([code, entries.length < 40]).toEqual([1, true]);
+  expect(stdout.match(/^## .*/gm)).toEqual(["## Methods", "## Shapes that break", "## Shapes that break nothing"]);
+  expect(about("`resultType`")).toEqual([
+    expect.stringMatching(/^- Added `resultType` in `Result`, .* more: required/),
+  ]);
+  expect(about("`Task`")).toEqual([expect.stringMatching(/^- Removed .*breaks senders/)]);
+  expect(about("InitializeRequest")).toEqual([]);
+});
+
+test("--breaking passes a change that breaks nothing, a new notification included", async () => {
+  const notice = (name) => object({ method: { const: name } });
+  const older = { ServerNotification: { anyOf: [ref("A"), ref("B")] }, A: notice("a"), B: notice("b") };
+  const newer = { ...older, ServerNotification: { anyOf: ["A", "B", "C"].map(ref) }, C: notice("c") };
+  const cwd = scratch({ "old.json": smallSchema(older), "new.json": smallSchema(newer) });
+  const codes = [];
+  for (const args of ["old.json new.json --breaking", "new.json old.json --breaking", "new.json old.json"])
+    codes.push((await mcpgen(["diff", ...args.split(" ")], { cwd })).code);
+  expect(codes).toEqual([0, 1, 0]);
+});
+
+test("two versions of an extension, or of any other schema, are compared", async () => {
+  const cwd = scratch({
+    "old.json": { $defs: { A: object({}), B: string } },
+    "new.json": { $defs: { A: object({ a: string }) } },
+  });
+  expect((await diff({ cwd, from: "old.json", to: "new.json" })).changes).toMatchObject([
+    { change: "removed", path: "B", breaksSender: true },
+    { change: "added", path: "A.a", breaksSender: true },
+  ]);
 });
 
 test("the command prints Markdown or JSON, and names bad input", async () => {

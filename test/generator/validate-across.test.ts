@@ -118,3 +118,24 @@ test("traffic of a declared extension whose schema is not at hand is unchecked, 
   expect(await traffic({ extensions: { "com.example/widgets": {} } })).toMatchObject({ invalid: 0, unchecked: 3 });
   expect(await traffic({})).toMatchObject({ invalid: 2, unchecked: 0 });
 });
+
+test("the tasks extension is checked: its shapes, its declaration, and the result that a task comes to", async () => {
+  const declared = { extensions: { "io.modelcontextprotocol/tasks": {} } };
+  const task = { taskId: "t", status: "working", ttlMs: null, ...times };
+  const flow = (capabilities, outcome, created = task) =>
+    faults([
+      request(1, "tools/list", stateless()),
+      result(1, { resultType: "complete", tools: [sum], ttlMs: 0, cacheScope: "public" }),
+      request(2, "tools/call", stateless({ name: "sum", arguments: { a: 1 } }, capabilities)),
+      result(2, { resultType: "task", ...created }),
+      request(3, "tasks/get", stateless({ taskId: "t" }, capabilities)),
+      result(3, { resultType: "complete", ...task, status: "completed", result: outcome }),
+    ]);
+  const outcome = { content: [], structuredContent: { total: 1 } };
+  expect(await flow(declared, outcome)).toEqual([]);
+  expect(await flow(declared, outcome, { ...task, status: "busy" })).toEqual(like("4 /result/status"));
+  expect(await flow(declared, { content: [] })).toEqual(like("6 /result/result/structuredContent is required"));
+  expect(await flow({}, outcome)).toEqual(
+    like("4 /result/resultType needs the extension", "5 /method needs the extension"),
+  );
+});

@@ -1,0 +1,34 @@
+import { resolve } from "node:path";
+import { GeneratorError, withinStack } from "../errors.js";
+import type { GenerateOptions } from "../generate-options.js";
+import { generate } from "../generate.js";
+import { parseJson, readText } from "../load/read-json.js";
+import { toAnyDocument } from "../load/schema-document.js";
+import { extensionName, findSchemaFolder, loadSettings } from "../load/schema-folder.js";
+import { buildExtension, loadExtensionSettings } from "../model/extension.js";
+import { formatJson, withFiles } from "./schema-files.js";
+
+/** Puts a schema under `schema/extensions/`, with the method facts that were found for it, and generates. */
+export async function addExtension(
+  source: string,
+  id: string,
+  options: GenerateOptions & { cwd: string },
+): Promise<void> {
+  const name = extensionName(id);
+  const folder = findSchemaFolder(options.cwd);
+  const taken = folder.extensions.get(name);
+  if (taken) throw new GeneratorError(taken, `the extension ${name} exists; replace this file and run mcpgen generate`);
+
+  const text = await readText(source);
+  const settings = await loadExtensionSettings(id, source, folder, await loadSettings(folder));
+  await withinStack(source, async () => {
+    const model = buildExtension(id, toAnyDocument(parseJson(text, source), source, settings.errata), settings);
+    // The folder keeps only the name, so the facts keep the id.
+    const facts = { version: 1, methods: {}, ...settings.own?.facts, id: model.extension!.id };
+    const files = new Map([
+      [`extensions/${name}/schema.json`, text],
+      [`extensions/${name}/methods.json`, await formatJson(JSON.stringify(facts, null, 2))],
+    ]);
+    await withFiles(resolve(options.cwd, "schema"), files, () => generate({ ...options, extensions: [name] }));
+  });
+}
