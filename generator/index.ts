@@ -9,3 +9,4 @@ export { diff, type Diff, type DiffOptions } from "./diff/diff.js";
 export type { Drift } from "./tools/fingerprints.js";
 export { tools, type ToolsOptions, type ToolsResult } from "./tools/tools.js";
 export { validate, type Problem, type ValidateOptions, type ValidateResult } from "./validate/validate.js";
+export { migrate, type MigrateOptions, type Migration } from "./migrate/migrate.js";

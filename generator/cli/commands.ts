@@ -54,6 +54,7 @@ export const COMMANDS: Record<string, Command> = {
       "--server NAME": "Which server of --config, if it has several",
       "--url URL": "Ask a server over HTTP. On a terminal, log in if it wants that",
       "--header 'NAME: VALUE'": "Send this header to --url; may be repeated",
+      "--client-id ID": "Log in as this OAuth client, where clients cannot register themselves",
       "--include NAMES": "Only these tools; comma-separated or repeated, with * for any text",
       "--exclude NAMES": "All but these tools",
       "--import-extension EXT":
@@ -61,5 +62,11 @@ export const COMMANDS: Record<string, Command> = {
       "--check": "Write nothing; name the tools that have changed and exit 1 if the module is stale",
     },
     load: () => import("./tools-command.js"),
+  },
+  migrate: {
+    synopsis: "DIR [--dry-run]",
+    summary: "Rewrite a project from the official SDK to mcpgen, and list what is left to do by hand.",
+    options: { "--dry-run": "Write nothing; print the changes as a diff" },
+    load: () => import("./migrate-command.js"),
   },
 };

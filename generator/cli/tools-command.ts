@@ -26,7 +26,7 @@ export async function run(all: string[]): Promise<number> {
   const { values } = parseArguments({
     args: all.slice(0, end),
     options: {
-      ...{ from: one, config: one, server: one, url: one, header: many },
+      ...{ from: one, config: one, server: one, url: one, header: many, "client-id": one },
       ...{ out: one, include: many, exclude: many, "import-extension": one, check: flag, json: flag },
     },
   });
@@ -42,6 +42,7 @@ export async function run(all: string[]): Promise<number> {
     include,
     exclude,
     importExtension: values["import-extension"] as ToolsOptions["importExtension"],
+    clientId: values["client-id"],
     login: process.stdin.isTTY && process.stderr.isTTY,
     headers: Object.fromEntries(header.map(parseHeader)),
   };

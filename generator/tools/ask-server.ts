@@ -1,4 +1,5 @@
 import { Client, SdkError, SdkErrorCode, SSEClientTransport, StreamableHTTPClientTransport } from "../../sdk/client.js";
+import { browserLogin } from "../../sdk/node.js";
 import { StdioClientTransport } from "../../sdk/stdio.js";
 import { GeneratorError } from "../errors.js";
 import { valueAt } from "../json.js";
@@ -16,6 +17,7 @@ export interface ServerAddress {
   headers?: Record<string, string>;
   /** A person is there to log in. */
   login?: boolean;
+  clientId?: string;
   command?: string;
   args?: string[];
   /** Laid over this process's environment. */
@@ -32,7 +34,7 @@ function hasCredentials({ headers = {} }: ServerAddress): boolean {
 }
 
 function transportTo(address: ServerAddress): Parameters<Client["connect"]>[0] {
-  const { url, isSse, headers, command, args, env, cwd } = address;
+  const { url, isSse, headers, login, clientId, command, args, env, cwd } = address;
   if (url === undefined)
     return new StdioClientTransport({
       command: command!,
@@ -41,7 +43,8 @@ function transportTo(address: ServerAddress): Parameters<Client["connect"]>[0] {
       env: { ...process.env, ...env },
       stderr: "ignore",
     });
-  return new (isSse ? SSEClientTransport : StreamableHTTPClientTransport)(url, { headers });
+  const authProvider = login && !hasCredentials(address) ? browserLogin({ clientName: "mcpgen", clientId }) : undefined;
+  return new (isSse ? SSEClientTransport : StreamableHTTPClientTransport)(url, { headers, authProvider });
 }
 
 function explain(error: unknown, address: ServerAddress): string {

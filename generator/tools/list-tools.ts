@@ -21,6 +21,8 @@ export interface ToolSource {
   headers?: Record<string, string>;
   /** Log in through the browser if that server asks for it. */
   login?: boolean;
+  /** For a login where clients cannot register themselves. */
+  clientId?: string;
   /** A program that serves stdio. It inherits this process's environment. */
   command?: string;
   args?: string[];
@@ -38,14 +40,19 @@ export function checkSource({ from, config, server, url, command, headers = {} }
 }
 
 async function addressOf(source: ToolSource, cwd: string): Promise<ServerAddress> {
-  const { config, server, url, headers = {}, login, command, args } = source;
+  const { config, server, url, headers = {}, login, clientId, command, args } = source;
   // A URL's query and credentials may be secret.
-  if (url !== undefined) return { origin: new URL(url).origin + new URL(url).pathname, url, headers, login };
+  if (url !== undefined) return { origin: new URL(url).origin + new URL(url).pathname, url, headers, login, clientId };
   if (config === undefined) return { origin: command!, command, args, cwd };
   const address = await readHostConfig(displayPath(resolve(cwd, config)), server, cwd);
   if (!address.url && Object.keys(headers).length > 0) throw new UsageError("--header needs a server that has a URL");
   const both = [...Object.entries(address.headers ?? {}), ...Object.entries(headers)];
-  return { ...address, login, headers: Object.fromEntries(both.map(([name, value]) => [name.toLowerCase(), value])) };
+  return {
+    ...address,
+    login,
+    clientId,
+    headers: Object.fromEntries(both.map(([name, value]) => [name.toLowerCase(), value])),
+  };
 }
 
 export async function listTools(

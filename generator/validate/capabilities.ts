@@ -9,11 +9,11 @@ export type Declared = Partial<Record<Side, JsonObject>>;
 
 /** What a side lacks for a call. A side whose declaration is not in the trace lacks nothing. */
 function lacking(info: MethodInfo, params: unknown, capabilities: JsonObject | undefined): string | undefined {
-  if (!capabilities) return undefined;
-  const settings = info.extension ? valueAt(capabilities, pointer("/extensions", info.extension)) : capabilities;
-  if (!isJsonObject(settings)) return `the extension "${info.extension}"`;
-  const missing = missingCapability(info, params, settings);
-  return missing && `the capability "${missing}"${info.extension ? ` of "${info.extension}"` : ""}`;
+  const missing = capabilities && missingCapability(info, params, capabilities);
+  if (!missing) return undefined;
+  return info.extension && missing.length === 2
+    ? `the extension "${info.extension}"`
+    : `the capability "${missing.join(".")}"`;
 }
 
 function needs(path: string, what: string | undefined, owner: string): Issue[] {

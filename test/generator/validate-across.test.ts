@@ -27,12 +27,12 @@ const answer = (more) => result(2, { content: [], ...more });
 
 test.for([
   [[call({ a: 1 }), answer({ structuredContent: { total: 1 } })], []],
-  [[call({ a: "1" }), answer({ isError: true })], ["6 /params/arguments/a must be number"]],
+  [[call({ a: "1" }), answer({ isError: true })], ["6 /params/arguments/a must be a number"]],
   [[call(undefined)], ["6 /params/arguments/a is required"]],
   [[call({ a: 1 }), answer()], ["7 /result/structuredContent is required"]],
   [
     [call({ a: 1 }), answer({ structuredContent: { total: "" } })],
-    ["7 /result/structuredContent/total must be number"],
+    ["7 /result/structuredContent/total must be a number"],
   ],
   [[notification("tools/list_changed"), call({}), answer()], []],
   [[...opening(), call({}), answer()], []],
