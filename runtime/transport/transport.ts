@@ -20,6 +20,11 @@ export interface SendOptions {
   headers?: Record<string, string>;
 }
 
+/** Never given. Without an option in common, the compiler would not take the official HTTP transport for a `Transport`. */
+interface ForeignSendOptions {
+  resumptionToken?: string | undefined;
+}
+
 /** Who made a request, as the application's `authenticate` established it. */
 export interface AuthInfo {
   /** Identifies the caller. Sessions, request state and rate limits are tied to it. */
@@ -57,7 +62,7 @@ export interface Transport {
    * Throws, having sent nothing, if the message cannot be serialised. A promise that it returns is pending while the
    * peer is not keeping up. If it rejects, so does the request that the message carries.
    */
-  send(message: Message | Message[], options?: SendOptions): MaybePromise<void>;
+  send(message: Message | Message[], options?: SendOptions & ForeignSendOptions): MaybePromise<void>;
   close(): MaybePromise<void>;
 
   /** Takes any parsed JSON value; the connection checks it. */

@@ -85,10 +85,11 @@ export class SSEClientTransport implements Transport {
     });
   }
 
-  close(reason?: Error): Promise<void> {
+  /** An `Error` is passed to `onclose` as the reason. The AI SDK gives options here. */
+  close(reason?: object): Promise<void> {
     if (!this.#closing.signal.aborted) {
       this.#closing.abort();
-      this.onclose?.(reason);
+      this.onclose?.(reason instanceof Error ? reason : undefined);
     }
     return Promise.resolve();
   }

@@ -115,10 +115,11 @@ export class StreamableHTTPClientTransport implements Transport {
     await session.end();
   }
 
-  async close(reason?: Error): Promise<void> {
+  /** An `Error` is passed to `onclose` as the reason. The AI SDK gives options here. */
+  async close(reason?: object): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
-    this.onclose?.(reason);
+    this.onclose?.(reason instanceof Error ? reason : undefined);
     for (const controller of [...this.#running.keys(), this.#sessionStream]) controller?.abort();
     await Promise.all([this.#fallback?.close(), this.terminateSession().catch(ignore)]);
   }
