@@ -1,6 +1,7 @@
 import { own } from "../../runtime/validate/guards.js";
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
-import type { StandardSchema } from "../schema/index.js";
+import type { LibrarySchema } from "../schema/index.js";
+import { isLibrarySchema } from "../schema/library-schema.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { Params, Result } from "../revisions/types.js";
 
@@ -22,7 +23,7 @@ function attached(): WeakMap<object, Completer> {
 }
 
 /** Attaches a completer to the schema of a prompt's argument. */
-export function completable<Schema extends StandardSchema>(schema: Schema, completer: Completer): Schema {
+export function completable<Schema extends LibrarySchema>(schema: Schema, completer: Completer): Schema {
   attached().set(schema, completer);
   return schema;
 }
@@ -32,15 +33,16 @@ interface Inspectable {
   shape?: object;
   entries?: object;
   def?: { innerType?: Inspectable };
+  _def?: { innerType?: Inspectable };
   wrapped?: Inspectable;
 }
 
 function attachedTo(schema: Inspectable | undefined): Completer | undefined {
-  return schema && (attached().get(schema) ?? attachedTo(schema.def?.innerType ?? schema.wrapped));
+  return schema && (attached().get(schema) ?? attachedTo((schema.def ?? schema._def)?.innerType ?? schema.wrapped));
 }
 
 export function completersIn(schema: object = {}): Completers {
-  const { shape, entries } = "~standard" in schema ? (schema as Inspectable) : { shape: schema, entries: undefined };
+  const { shape, entries } = isLibrarySchema(schema) ? (schema as Inspectable) : { shape: schema, entries: undefined };
   const members = Object.entries(shape ?? entries ?? {}) as [string, Inspectable][];
   return Object.fromEntries(
     members.map(([name, member]) => [name, attachedTo(member)]).filter(([, found]) => found),

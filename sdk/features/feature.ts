@@ -8,6 +8,7 @@ import type { JsonSchema, PreparedSchema } from "../schema/index.js";
 import { withoutRootReference } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
+import { assertScopes } from "../server/scopes.js";
 import type { Server } from "../server/server.js";
 import { startInOrder } from "./start-order.js";
 
@@ -23,12 +24,36 @@ export interface Host {
 
 export type Callback<Answer> = (first: never, extra: never) => MaybePromise<Answer>;
 
+/** The list that holds each definition, and its property there. */
+const LISTS = {
+  Tool: ["tools/list", "tools"],
+  Prompt: ["prompts/list", "prompts"],
+  Resource: ["resources/list", "resources"],
+  ResourceTemplate: ["resources/templates/list", "resourceTemplates"],
+} as const;
+
 /** Refuses at registration what would otherwise break the whole list. */
-export function assertRegistrable(definition: string, value: { name: string }, callback: unknown): void {
-  const issues = explain(definition, value, protocols[LATEST_PROTOCOL_VERSION]!.shapes);
+export function assertRegistrable(definition: keyof typeof LISTS, value: { name: string }, callback: unknown): void {
+  const protocol = protocols[LATEST_PROTOCOL_VERSION]!;
+  const [method, key] = LISTS[definition];
+  // The guard is asked first, since explaining builds the revision's shapes.
+  const page = { [key]: [value], resultType: "complete", ttlMs: 0, cacheScope: "private" };
+  const issues = protocol.methods[method]!.isResult!(page) ? [] : explain(definition, value, protocol.shapes);
   if (typeof callback !== "function") issues.push({ path: "", message: "its callback must be a function" });
   if (issues.length > 0)
     throw new TypeError(`Invalid ${definition} ${JSON.stringify(value.name)}: ${summarize(issues)}`);
+}
+
+/** Checks scopes before the middleware too, which may answer from a cache. */
+export function guardByScopes(
+  server: Server,
+  method: string,
+  entries: { find(name: string): { scopes: readonly string[] | undefined } | undefined },
+): void {
+  server.core.gates.set(method, (params, extra) => {
+    assertScopes(entries.find(params.name as string)?.scopes, extra);
+    return params;
+  });
 }
 
 /** Without a schema, a callback is given `extra` alone, unless it declares two parameters. */
@@ -71,7 +96,7 @@ export function wireSchemaOf(
 ): MaybePromise<JsonSchema | undefined> {
   const report = (cause: unknown): undefined => {
     const message = `A schema of "${owner}" cannot be listed in full as JSON Schema: ${messageOf(cause)}`;
-    if (server.onerror) server.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
+    if (server.onerror) server.core.report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
     else console.warn(message);
   };
   return schema && (schema.given ?? attempt(() => andThen(schema.jsonSchema(report), withoutRootReference), report));

@@ -14,12 +14,17 @@ import type { Host } from "./feature.js";
 import { Prompts, type PromptCallback, type PromptConfig, type RegisteredPrompt } from "./prompts.js";
 import type { ResourceTemplate } from "./resource-template.js";
 import * as resources from "./resources.js";
-import { Tools, type RegisteredTool, type ToolCallback, type ToolConfig } from "./tools.js";
+import {
+  assertLimits,
+  Tools,
+  type RegisteredTool,
+  type ToolCallback,
+  type ToolConfig,
+  type ToolOptions,
+} from "./tools.js";
 
-export interface McpServerOptions<Extensions = Extension, Revisions = Revision> extends ServerOptions<
-  Extensions,
-  Revisions
-> {
+export interface McpServerOptions<Extensions = Extension, Revisions = Revision>
+  extends ServerOptions<Extensions, Revisions>, ToolOptions {
   /** The most items in one page of a list. Default 1,000. */
   pageSize?: number;
 }
@@ -32,12 +37,17 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
   /** The low-level server underneath, for custom methods and `onerror`. */
   readonly server: Server<Extensions, Revisions>;
   readonly #pageSize: number;
+  readonly #toolOptions: ToolOptions;
   #tools: Tools | undefined;
   #prompts: Prompts | undefined;
   #resources: resources.Resources | undefined;
 
-  constructor(info: Implementation, { pageSize = 1000, ...options }: McpServerOptions<Extensions, Revisions> = {}) {
-    if (!(pageSize >= 1)) throw new TypeError("pageSize must be at least 1");
+  constructor(
+    info: Implementation,
+    { pageSize = 1000, toolTimeout, maxToolInputElements, ...options }: McpServerOptions<Extensions, Revisions> = {},
+  ) {
+    assertLimits({ pageSize, toolTimeout, maxToolInputElements });
+    this.#toolOptions = { toolTimeout, maxToolInputElements };
     this.#pageSize = Math.floor(pageSize);
     this.server = new Server(info, { ...options, capabilities: { logging: {}, ...options.capabilities } });
     // Declaring a capability up front lets its first entry be registered after clients have connected.
@@ -51,7 +61,12 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
   registerTool<
     const Input extends UserSchema | undefined = undefined,
     const Output extends UserSchema | undefined = undefined,
-  >(name: string, config: ToolConfig<Input, Output>, callback: NoInfer<ToolCallback<Input, Output>>): RegisteredTool {
+    Returned = unknown,
+  >(
+    name: string,
+    config: ToolConfig<Input, Output>,
+    callback: ToolCallback<NoInfer<Input>, Output, Returned>,
+  ): RegisteredTool {
     return this.#useTools().register({ ...config, name, callback });
   }
 
@@ -135,7 +150,7 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
   }
 
   #useTools(): Tools {
-    return (this.#tools ??= new Tools(this.#hostFor("tools")));
+    return (this.#tools ??= new Tools(this.#hostFor("tools"), this.#toolOptions));
   }
 
   #usePrompts(): Prompts {
@@ -165,7 +180,7 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
       const { ref } = params;
       const [completers, unknown] =
         ref.type === "ref/prompt"
-          ? [this.#prompts?.completersOf(ref.name), `prompt: ${ref.name}`]
+          ? [this.#prompts?.completersOf(ref.name, extra), `prompt: ${ref.name}`]
           : [this.#resources?.completersOf(ref.uri, extra), `resource template: ${ref.uri}`];
       if (!completers) throw new McpError(ErrorCode.InvalidParams, `Unknown ${unknown}`);
       return complete(completers, params, extra);

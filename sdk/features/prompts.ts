@@ -5,9 +5,18 @@ import { all, andThen, once, type MaybePromise } from "../../runtime/async/maybe
 import type { InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
 import { propertiesOf } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
+import { assertScopeNames, assertScopes } from "../server/scopes.js";
 import type { Params, Result } from "../revisions/types.js";
 import { completersIn, type Completers } from "./completion.js";
-import { assertRegistrable, invoke, wireSchemaOf, withArguments, type Callback, type Host } from "./feature.js";
+import {
+  assertRegistrable,
+  guardByScopes,
+  invoke,
+  wireSchemaOf,
+  withArguments,
+  type Callback,
+  type Host,
+} from "./feature.js";
 import { paginate } from "./pagination.js";
 import { Registry, type Registered } from "./registry.js";
 
@@ -18,6 +27,8 @@ export interface PromptConfig<Args = UserSchema> extends Omit<Prompt, "name" | "
   argsSchema?: Args;
   /** A completer for each argument that has one. */
   complete?: Completers;
+  /** The OAuth scopes that a caller over HTTP must all have. */
+  scopes?: readonly string[];
 }
 
 export type PromptCallback<Args = undefined> = Args extends undefined
@@ -30,6 +41,7 @@ export type RegisteredPrompt = Registered<Partial<Description>>;
 
 interface Entry {
   key: string;
+  scopes: readonly string[] | undefined;
   callback: Callback<Answer>;
   args: PreparedSchema | undefined;
   completers: Completers;
@@ -50,6 +62,7 @@ export class Prompts {
     this.#host = host;
     this.#registry = new Registry("prompt", () => host.announce());
     const { server, pageSize } = host;
+    guardByScopes(server, "prompts/get", this.#registry);
     server.setRequestHandler("prompts/get", ({ params }, extra) => this.#get(params, extra));
     server.setRequestHandler("prompts/list", ({ params }) =>
       paginate(this.#registry.listed, { list: "prompts", cursor: params?.cursor, pageSize }, (prompt) =>
@@ -62,14 +75,17 @@ export class Prompts {
     return this.#registry.add(description, (current) => this.#build(current));
   }
 
-  completersOf(name: string): Completers | undefined {
-    return this.#registry.find(name)?.completers;
+  completersOf(name: string, extra: ServerExtra): Completers | undefined {
+    const prompt = this.#registry.find(name);
+    assertScopes(prompt?.scopes, extra);
+    return prompt?.completers;
   }
 
-  #build({ callback, argsSchema, complete, ...fields }: Description): Entry {
+  #build({ callback, argsSchema, complete, scopes, ...fields }: Description): Entry {
+    assertScopeNames(scopes);
     const { server } = this.#host;
     assertRegistrable("Prompt", fields, callback);
-    const args = argsSchema && server.prepare(argsSchema, "input");
+    const args = argsSchema && server.core.prepare(argsSchema, "input");
     const completers = { ...completersIn(argsSchema), ...complete };
     if (Object.keys(completers).length > 0) this.#host.offerCompletions();
     const listing = once(() =>
@@ -78,12 +94,13 @@ export class Prompts {
         arguments: schema && argumentsOf(schema),
       })),
     );
-    return { key: fields.name, callback, args, completers, listing };
+    return { key: fields.name, scopes, callback, args, completers, listing };
   }
 
   #get({ name, arguments: given = {} }: Params<"prompts/get">, extra: ServerExtra): MaybePromise<Answer> {
     const prompt = this.#registry.find(name);
     if (!prompt) throw new McpError(ErrorCode.InvalidParams, `Unknown prompt: ${name}`);
+    assertScopes(prompt.scopes, extra);
     return withArguments(prompt.args, given, extra, (checked) => {
       if (checked.ok) return invoke(prompt.callback, prompt.args !== undefined, checked.value, extra);
       const { issues } = checked;

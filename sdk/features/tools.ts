@@ -4,14 +4,25 @@ import { isObject } from "../../runtime/validate/guards.js";
 import { summarize, type Issue } from "../../runtime/validate/issues.js";
 import { all, andThen, attempt, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { InferInput, InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
+import { hasMoreElements } from "../schema/limits.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
 import { assertScopeNames, assertScopes, scopesLacking } from "../server/scopes.js";
 import { hasRulesOfNovember2025 } from "../revisions/revisions.js";
 import type { Params, Result } from "../revisions/types.js";
-import { assertRegistrable, checkWith, invoke, wireSchemaOf, type Callback, type Host } from "./feature.js";
+import {
+  assertRegistrable,
+  checkWith,
+  guardByScopes,
+  invoke,
+  wireSchemaOf,
+  withArguments,
+  type Callback,
+  type Host,
+} from "./feature.js";
 import { paginate } from "./pagination.js";
 import { Registry, type Registered } from "./registry.js";
+import { withinTime } from "./time-limit.js";
 
 type Answer = Result<"tools/call">;
 
@@ -23,6 +34,8 @@ export interface ToolConfig<Input = UserSchema, Output = UserSchema> extends Omi
   outputSchema?: Output;
   /** The OAuth scopes that a caller over HTTP must all have. */
   scopes?: readonly string[];
+  /** Milliseconds after which the handler's `extra.signal` aborts and the call fails. Default `toolTimeout`. */
+  timeout?: number;
 }
 
 /** Where there is `structuredContent`, `content` may be left out, and is then its JSON text. */
@@ -31,13 +44,31 @@ type Structured<Value> = Omit<Answer, "content" | "structuredContent"> & {
   content?: ContentBlock[];
 };
 
-export type ToolResult<Output = undefined> = Output extends UserSchema
-  ? Structured<InferInput<Output>> | (Answer & { isError: true })
-  : Answer | Structured<unknown>;
+export type ToolResult<Output = undefined> = Output extends undefined
+  ? Answer | Structured<unknown>
+  : Structured<InferInput<Output>> | (Answer & { isError: true });
 
-export type ToolCallback<Input = undefined, Output = undefined> = Input extends UserSchema
-  ? (args: InferOutput<Input>, extra: ServerExtra) => MaybePromise<ToolResult<Output>>
-  : (extra: ServerExtra) => MaybePromise<ToolResult<Output>>;
+/** A result that is annotated as any tool's says nothing of its `structuredContent`, which is checked when it runs. */
+type Annotated<Returned> = Returned extends Answer
+  ? "structuredContent" extends keyof Returned
+    ? unknown extends Returned["structuredContent"]
+      ? Returned
+      : never
+    : never
+  : never;
+
+type Gives<Output, Returned> = Returned & NoInfer<MaybePromise<ToolResult<Output> | Annotated<Awaited<Returned>>>>;
+
+export type ToolCallback<Input = undefined, Output = undefined, Returned = unknown> = Input extends undefined
+  ? (extra: ServerExtra) => Gives<Output, Returned>
+  : (args: NoInfer<InferOutput<Input>>, extra: ServerExtra) => Gives<Output, Returned>;
+
+export interface ToolOptions {
+  /** The default `timeout` of tools, in milliseconds. By default there is none. */
+  toolTimeout?: number;
+  /** The most items and properties, at any depth, in the arguments of a tool. By default any number. */
+  maxToolInputElements?: number;
+}
 
 type Description = ToolConfig & { name: string; callback: Callback<object> };
 
@@ -45,6 +76,7 @@ export type RegisteredTool = Registered<Partial<Description>>;
 
 interface Entry {
   key: string;
+  timeout: number;
   scopes: readonly string[] | undefined;
   callback: Callback<object>;
   input: PreparedSchema | undefined;
@@ -87,21 +119,24 @@ function checkOutput({ key, output }: Entry, result: Answer, extra: ServerExtra)
   );
 }
 
+export function assertLimits(limits: Record<string, number | undefined>): void {
+  for (const [name, limit] of Object.entries(limits))
+    if (limit !== undefined && !(limit >= 1)) throw new TypeError(`${name} must be at least 1`);
+}
+
 export class Tools {
   readonly #host: Host;
+  readonly #options: ToolOptions;
   readonly #registry: Registry<Entry>;
 
-  constructor(host: Host) {
+  constructor(host: Host, options: ToolOptions) {
     this.#host = host;
+    this.#options = options;
     this.#registry = new Registry("tool", () => host.announce());
     const { server, pageSize } = host;
     server.core.options.inputSchemaOf = (name) =>
       andThen(this.#registry.find(name)?.listing(), (tool) => tool?.inputSchema);
-    // Checked before the middleware too, which may answer from a cache.
-    server.core.gates.set("tools/call", (params, extra) => {
-      assertScopes(this.#registry.find(params.name as string)?.scopes, extra);
-      return params;
-    });
+    guardByScopes(server, "tools/call", this.#registry);
     server.setRequestHandler("tools/call", ({ params }, extra) => this.#call(params, extra as RequestExtra));
     server.setRequestHandler("tools/list", ({ params }) =>
       paginate(this.#registry.listed, { list: "tools", cursor: params?.cursor, pageSize }, (tool) =>
@@ -114,16 +149,19 @@ export class Tools {
     return this.#registry.add(description, (current) => this.#build(current));
   }
 
-  #build({ callback, inputSchema, outputSchema, scopes, ...fields }: Description): Entry {
+  #build({ callback, inputSchema, outputSchema, scopes, ...more }: Description): Entry {
+    const { timeout = this.#options.toolTimeout ?? Infinity, ...fields } = more;
+    assertLimits({ timeout });
     assertScopeNames(scopes);
     const { server } = this.#host;
     const { name } = fields;
-    const input = inputSchema && server.prepare(inputSchema, "input");
-    const output = outputSchema && server.prepare(outputSchema, "output");
-    // Arguments are always an object, and the protocol wants that said, also of a union.
+    const input = inputSchema && server.core.prepare(inputSchema, "input");
+    const output = outputSchema && server.core.prepare(outputSchema, "output");
+    // Arguments are always an object, and the protocol wants that said, also of a union. Hosts built on OpenAI's
+    // API refuse an object without `properties`.
     const listed = ([takes, gives]: (JsonSchema | undefined)[]): Tool => ({
       ...fields,
-      inputSchema: { ...takes, type: "object" },
+      inputSchema: { ...(input?.given ?? { ...takes, properties: takes?.properties ?? {} }), type: "object" },
       outputSchema: gives,
     });
     assertRegistrable("Tool", listed([input?.given, output?.given]), callback);
@@ -131,18 +169,23 @@ export class Tools {
       throw new TypeError(`The inputSchema of tool "${name}" must have the type "object"`);
     }
     const listing = once(() => andThen(all([input, output].map((one) => wireSchemaOf(one, name, server))), listed));
-    return { key: name, scopes, callback, input, output, listing };
+    return { key: name, timeout, scopes, callback, input, output, listing };
   }
 
   #call({ name, arguments: args = {} }: Params<"tools/call">, extra: RequestExtra): MaybePromise<Answer> {
     const tool = this.#registry.find(name);
     if (!tool) throw new McpError(ErrorCode.InvalidParams, `Unknown tool: ${name}`);
     assertScopes(tool.scopes, extra);
-    return andThen(checkWith(tool.input, args, extra), (checked) => {
+    const most = this.#options.maxToolInputElements;
+    if (most !== undefined && hasMoreElements(args, most)) {
+      const message = `must have at most ${most} items and properties (maxToolInputElements)`;
+      return refuseArguments(name, [{ path: "", message }], extra);
+    }
+    return withArguments(tool.input, args, extra, (checked) => {
       if (!checked.ok) return refuseArguments(name, checked.issues, extra);
-      const result = attempt(
-        () => invoke(tool.callback, tool.input !== undefined, checked.value, extra),
-        (error) => failureFrom(error, extra),
+      const run = (): MaybePromise<object> => invoke(tool.callback, tool.input !== undefined, checked.value, extra);
+      const result = attempt(tool.timeout === Infinity ? run : () => withinTime(tool.timeout, extra, run), (error) =>
+        failureFrom(error, extra),
       );
       return andThen(result, (answer) => checkOutput(tool, answer as Answer, extra));
     });

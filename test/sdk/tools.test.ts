@@ -140,7 +140,8 @@ test.for(ERAS)("a client checks results against the listed outputSchema on %s", 
     failure("INVALID_RESULT", "/structuredContent/a"),
   );
   await expect(giving({})).rejects.toMatchObject(failure("INVALID_RESULT", "required"));
-  await expect(giving({}, "broken")).rejects.toMatchObject(failure("INVALID_SCHEMA", "#/none"));
+  expect(await giving({ structuredContent: {} }, "broken")).toMatchObject({ structuredContent: {} });
+  expect(client.errors).toMatchObject([failure("INVALID_SCHEMA", "#/none")]);
 });
 
 test("a server does not check a failure against the outputSchema", async () => {

@@ -1,1 +1,0 @@
-export { isLibrarySchema as isStandardSchema } from "./library-schema.js";
