@@ -57,6 +57,7 @@ export function tableRow(method: Method, guards: GuardWriter): string {
       capabilityOf: optional(method.capabilityOf),
       conditionalCapabilities: nonEmpty(conditions),
       paginated: literal(method.paginated),
+      cacheable: optional(method.cacheable || undefined),
       cancellable: optional(method.cancellable && undefined),
       params: emitShape(node),
       isParams: guards.guard(node, helperName, { optional: !required }),

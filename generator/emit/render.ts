@@ -1,9 +1,5 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import Handlebars from "handlebars";
-import * as estree from "prettier/plugins/estree";
-import * as babel from "prettier/plugins/babel";
-import { format } from "prettier/standalone";
 import { UsageError } from "../errors.js";
 import { OWNERSHIP_MARK } from "../output/ownership.js";
 import { packageRoot } from "../package-root.js";
@@ -21,7 +17,14 @@ export function importSuffix(choice: string = "js"): string {
 }
 
 /** Fills a template and formats the result. Views hold code that the printer has escaped, so nothing is escaped here. */
-export function render(template: string, view: object, source: string, suffix = ".js"): Promise<string> {
+export async function render(template: string, view: object, source: string, suffix = ".js"): Promise<string> {
+  // These take long to load, and a run that ends at a fault in its input never needs them.
+  const [{ default: Handlebars }, { format }, babel, estree] = await Promise.all([
+    import("handlebars"),
+    import("prettier/standalone"),
+    import("prettier/plugins/babel"),
+    import("prettier/plugins/estree"),
+  ]);
   const text = readFileSync(join(packageRoot, "templates", `${template}.ts.hbs`), "utf8");
   const code = Handlebars.compile(text, { noEscape: true })(view, { data: { suffix } });
   // The standalone build reads no configuration file, so the output is the same wherever it runs.

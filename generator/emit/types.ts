@@ -1,4 +1,4 @@
-import { compile, type JSONSchema, type Options } from "json-schema-to-typescript";
+import type { JSONSchema, Options } from "json-schema-to-typescript";
 import type { Definitions, JsonType, SchemaNode } from "../model/model.js";
 import { commentText, literal, unionType } from "./printer.js";
 
@@ -12,6 +12,11 @@ const OPTIONS: Partial<Options> = {
   $refOptions: { resolve: { external: false } },
 };
 
+async function compile(schema: JSONSchema, name: string): Promise<string> {
+  const library = await import("json-schema-to-typescript");
+  return library.compile(schema, name, OPTIONS);
+}
+
 /**
  * One declaration for each definition. Each is compiled alone, with its references given as bare type names, so the
  * library can neither duplicate nor drop one. It sees only schemas built here, never a keyword from the input.
@@ -20,7 +25,7 @@ export async function emitDeclarations(definitions: Definitions): Promise<string
   const declarations: string[] = [];
   for (const { identifier, node } of definitions.values()) {
     const schema = documented(node, toTypeSchema(node, definitions));
-    declarations.push((await compile(schema, identifier, OPTIONS)).trim());
+    declarations.push((await compile(schema, identifier)).trim());
   }
   return declarations;
 }
@@ -30,7 +35,7 @@ export async function emitTypeOf(node: SchemaNode, definitions: Definitions, qua
   const qualified = [...definitions].map(
     ([name, one]) => [name, { ...one, identifier: qualifier + one.identifier }] as const,
   );
-  const declaration = await compile(toTypeSchema(node, new Map(qualified)), "T", OPTIONS);
+  const declaration = await compile(toTypeSchema(node, new Map(qualified)), "T");
   return declaration.slice(declaration.indexOf("{"));
 }
 

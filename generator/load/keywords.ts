@@ -16,7 +16,8 @@ export const ASSERTIONS: Record<Dialect, readonly string[]> = {
   "2020-12": [...IN_ALL, ...SINCE_2019, "prefixItems"],
 };
 
-const ANNOTATIONS = words(`$schema $id $anchor $dynamicAnchor $recursiveAnchor $vocabulary $comment $defs definitions
+export const ANNOTATIONS =
+  words(`$schema $id $anchor $dynamicAnchor $recursiveAnchor $vocabulary $comment $defs definitions
   title description default example examples deprecated readOnly writeOnly format contentEncoding contentMediaType
   contentSchema`);
 

@@ -61,6 +61,7 @@ export function completeMethod(listed: ListedMethod, sources: ResultSources): Me
     ...findCapabilities(method, fact, definitions),
     params: findProperty(method.message.node, "params", definitions),
     paginated: nextCursor !== undefined && hasParam(method, "cursor", definitions),
+    cacheable: findProperty(results.result?.node ?? {}, "cacheScope", definitions)?.required ?? false,
     cancellable: fact.cancellable ?? true,
   };
 }

@@ -95,6 +95,7 @@ export interface Method {
   /** Missing where the message declares no params. */
   params: Property | undefined;
   paginated: boolean;
+  cacheable: boolean;
   /** Set for every request. */
   result: Definition | undefined;
   resultIsGuessed?: boolean;

@@ -1,14 +1,22 @@
 import { compareText, isJsonObject } from "../json.js";
+import { ASSERTIONS } from "../load/keywords.js";
 import { BOUNDS, type Condition, type JsonType, type Literal, type SchemaNode } from "./model.js";
 import { constraintsOf, objectWith } from "./nodes.js";
 import { checkedPattern, parseArrayKeywords, parseObjectKeywords } from "./parse-members.js";
 import { placesUnder, type Place } from "./place.js";
 import { unevaluatedSweeps } from "./unevaluated.js";
 
+const UNIMPLEMENTED = ["$dynamicRef", "$recursiveRef"];
+
+export const ASSERTING_KEYWORDS = [...new Set(Object.values(ASSERTIONS).flat())].filter(
+  (one) => !UNIMPLEMENTED.includes(one),
+);
+export { ANNOTATIONS as ANNOTATING_KEYWORDS } from "../load/keywords.js";
+
 /** Normalises every keyword but `$ref` of a schema that has passed its meta-schema. */
 export function parseAssertions(place: Place): SchemaNode {
   const { schema } = place;
-  for (const keyword of ["$dynamicRef", "$recursiveRef"]) {
+  for (const keyword of UNIMPLEMENTED) {
     if (keyword in schema) place.refuse(keyword, `the keyword "${keyword}" is not implemented; use "$ref"`);
   }
   const node: SchemaNode = { ...parseObjectKeywords(place), ...parseArrayKeywords(place) };

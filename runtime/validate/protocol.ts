@@ -49,6 +49,8 @@ export interface MethodInfo extends Origin {
   /** Who must have declared the capability. By default a request's receiver, and a notification's sender. */
   readonly capabilityOf?: "sender" | "receiver";
   readonly paginated: boolean;
+  /** Its result says for how long, and for whom, it may be kept. */
+  readonly cacheable?: boolean;
   /** False if its sender must never cancel it. */
   readonly cancellable?: boolean;
   readonly params: Shape;

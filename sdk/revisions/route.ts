@@ -1,13 +1,8 @@
 import type { MethodInfo, Protocol } from "../../runtime/validate/protocol.js";
-import { resolve, type Shape, type Shapes } from "../../runtime/validate/shape.js";
+import type { Shapes } from "../../runtime/validate/shape.js";
 import { converter, type Convert } from "./convert/walk.js";
 
 const same: Convert = (value) => value;
-
-function requires(shape: Shape, key: string, shapes: Shapes): boolean {
-  const { required, allOf } = resolve(shape, shapes);
-  return required?.[key] !== undefined || Boolean(allOf?.some((member) => requires(member, key, shapes)));
-}
 
 /** One method as one revision has it. */
 export class Route {
@@ -18,7 +13,6 @@ export class Route {
   readonly #home: Protocol;
   #convertParams: Convert | undefined;
   #convertResult: Convert | undefined;
-  #cacheable: boolean | undefined;
 
   constructor(protocol: Protocol, method: string, info: MethodInfo, home = protocol) {
     this.protocol = protocol;
@@ -33,7 +27,7 @@ export class Route {
 
   /** Whether its result says for how long it holds. */
   get cacheable(): boolean {
-    return (this.#cacheable ??= requires(this.info.result ?? true, "ttlMs", this.shapes));
+    return this.info.cacheable ?? false;
   }
 
   /** Makes the newest shapes fit this revision, as docs/revisions.md says. The value itself is never changed. */

@@ -18,6 +18,17 @@ test.for(revisions)("%s has one documented type for each definition, and no any"
   expect(hasAny(file)).toBe(false);
 });
 
+test("what a description calls deprecated gets the tag", () => {
+  const text = readFileSync(join(root, "generated/2026-07-28/types.ts"), "utf8");
+  const { statements } = ts.createSourceFile("types.ts", text, ts.ScriptTarget.Latest, true);
+  const tagged = (nodes) => nodes.filter((node) => ts.getJSDocDeprecatedTag(node)).map(({ name }) => name.text);
+  const membersOf = (type) => statements.find(({ name }) => name.text === type).members;
+  expect(tagged(statements)).toEqual(expect.arrayContaining(["Root", "LoggingLevel", "CreateMessageRequest"]));
+  expect(tagged(statements)).not.toContain("Tool");
+  expect(tagged(membersOf("ClientCapabilities"))).toEqual(["roots", "sampling"]);
+  expect(tagged(membersOf("CreateMessageRequestParams"))).toEqual([]);
+});
+
 test("types narrow, refuse misspelt fields, and follow the method", () => {
   const usage = `
     import { ClientStub, ServerStub, isTool, validate } from "mcpgen/2025-11-25";
@@ -54,6 +65,18 @@ test("types narrow, refuse misspelt fields, and follow the method", () => {
 
     export const stateOf = (result: stateless.ResultOf<"tools/call">): string | number | undefined =>
       result.resultType === "input_required" ? result.requestState : result.content.length;
+
+    import { ServerStub as StatelessServer } from "mcpgen/2026-07-28";
+    declare const named: stateless.CallToolResult | stateless.InputRequiredResult;
+    new StatelessServer({ "tools/call": () => named });
+
+    import { extension, ClientStub as TasksClient } from "mcpgen/extensions/tasks";
+    const task = await new TasksClient().getTask({ taskId: "a" });
+    export const outcome: object | undefined = task.status === "completed" ? task.result : undefined;
+    type Added = NonNullable<typeof extension.types>["additions"];
+    export const tag: Added["tools/call"]["result"]["resultType"] = "task";
+    // @ts-expect-error: a list of ids
+    export const filter: Added["subscriptions/listen"]["params"] = { notifications: { taskIds: 1 } };
   `;
   expect(errorsInSnippets({ usage })).toEqual([]);
 });

@@ -74,3 +74,13 @@ test("one guard bundles to under 1 kB", async () => {
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: "esm", write: false });
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(1000);
 });
+
+test("any definition is a Standard Schema", () => {
+  const { validate: check, version } = stateless.standardSchema("CallToolResult")["~standard"];
+  const value = { resultType: "complete", content: [] };
+  expect([version, check(value)]).toEqual([1, { value }]);
+  expect(check({ ...value, content: [{ type: "text" }] })).toEqual({
+    issues: [{ message: "is required", path: ["content", 0, "text"] }],
+  });
+  expect(() => stateless.standardSchema("Tol")).toThrow('no definition named "Tol"');
+});

@@ -16,7 +16,7 @@ const FAULTS = [
   ["a dangling $ref", withThing(ref("Gone")), /at \/\$defs\/Thing\/\$ref: .* dangling/],
   ["an external $ref", withThing({ $ref: "other.json#/A" }), /at \/\$defs\/Thing\/\$ref: .*nothing is fetched/],
   ["a $ref cycle", withThing({ anyOf: [ref("Other")] }, { Other: ref("Thing") }), /at \/\$defs\/Other: .*cycle/],
-  ["an unimplemented keyword", withThing({ uniqueItems: true }), /at \/\$defs\/Thing\/uniqueItems: .*not implemented/],
+  ["an unimplemented keyword", withThing({ $dynamicRef: "#a" }), /at \/\$defs\/Thing\/\$dynamicRef: .*not implemented/],
   ["a file over 16 MiB", " ".repeat(16 * 1024 * 1024 + 1), /in\.json: .*16 MiB/],
   ["nesting over 512 deep", "[".repeat(513) + "]".repeat(513), /at \/0\/0.*limit of 512/],
   [

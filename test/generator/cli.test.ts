@@ -20,6 +20,8 @@ test.for([
   [["generate", "--only", "docs"], '"docs"'],
   [["generate", "--schema", "a.json"], "--revision"],
   [["generate", "--revision", "../up"], "cannot name a revision"],
+  [["generate", "--schema", "a.json", "--extension", "../up"], "cannot name an extension"],
+  [["generate", "--import-extension", "mjs"], '"mjs"'],
 ])("%j is wrong usage", async ([args, cause]) => {
   expect(await mcpgen(args, { cwd: scratch() })).toMatchObject({ code: 2, stderr: expect.stringContaining(cause) });
 });

@@ -7,26 +7,30 @@ const someText = fc.string({ maxLength: 8 });
 
 /** For each definition, an arbitrary whose values are nearly always valid. */
 export function arbitrariesOf(definitions) {
-  const nameOf = ($ref) => $ref.split("/").at(-1);
+  const nameOf = ($ref) => $ref.split("/").slice(2).join("/");
+  const schemaAt = (path) => path.split("/").reduce((parent, key) => parent?.[key], definitions) ?? true;
   const cache = new Map();
   const named = (name, depth) => {
     const key = `${name} ${depth}`;
-    if (!cache.has(key)) cache.set(key, depth > 9 ? fc.constant({}) : of(definitions[name], depth + 1));
+    if (!cache.has(key)) cache.set(key, depth > 9 ? fc.constant({}) : of(schemaAt(name), depth + 1));
     return cache.get(key);
   };
   const ofType = (type, schema, depth) => {
     const { minimum: min, maximum: max, properties = {}, required = [], additionalProperties: rest } = schema;
-    if (type === "string") return someText;
+    if (type === "string")
+      return schema.pattern ? fc.oneof(someText, fc.stringMatching(new RegExp(schema.pattern))) : someText;
     if (type === "boolean") return fc.boolean();
     if (type === "null") return fc.constant(null);
-    if (type === "integer") return fc.integer({ min: min ?? -9, max: max ?? 999 });
+    if (type === "integer") return fc.integer({ min: Math.max(min ?? -9, -9), max: Math.min(max ?? 999, 999) });
     if (type === "number") return fc.integer({ min: (min ?? -9) * 4, max: (max ?? 99) * 4 }).map((n) => n / 4);
     if (type === "array") return fc.array(of(schema.items ?? {}, depth), { maxLength: 3 });
-    const members = Object.entries(properties).map(([key, member]) => [key, of(member, depth)]);
-    const declared = fc.record(Object.fromEntries(members), {
-      requiredKeys: required.filter((key) => key in properties),
-    });
-    const others = rest ? fc.dictionary(fc.constantFrom("a", "b"), of(rest, depth)) : fc.constant({});
+    const keys = [...new Set([...Object.keys(properties), ...required])];
+    const members = keys.map((key) => [key, of(properties[key] ?? rest ?? true, depth)]);
+    const declared = fc.record(Object.fromEntries(members), { requiredKeys: required });
+    const others =
+      rest && !schema.propertyNames?.anyOf
+        ? fc.dictionary(fc.constantFrom("a", "b"), of(rest, depth))
+        : fc.constant({});
     return fc.tuple(others, declared).map((parts) => Object.assign({}, ...parts));
   };
   const of = (schema, depth) => {
@@ -34,10 +38,15 @@ export function arbitrariesOf(definitions) {
     if (schema.$ref) return named(nameOf(schema.$ref), depth);
     if ("const" in schema) return fc.constant(schema.const);
     if (schema.enum) return fc.constantFrom(...schema.enum);
-    if (schema.anyOf) return fc.oneof(...schema.anyOf.map((member) => of(member, depth)));
-    if (schema.allOf) {
-      return fc.tuple(...schema.allOf.map((part) => of(part, depth))).map((parts) => Object.assign({}, ...parts));
-    }
+    const { allOf = [], anyOf, oneOf, ...own } = schema;
+    const union = anyOf ?? oneOf;
+    const parts = [
+      ...allOf.map((part) => of(part, depth)),
+      ...(union ? [fc.oneof(...union.map((one) => of(one, depth)))] : []),
+    ];
+    if (parts.length > 0 && own.properties) parts.push(of(own, depth));
+    if (parts.length > 0)
+      return parts.length === 1 ? parts[0] : fc.tuple(...parts).map((all) => Object.assign({}, ...all));
     return schema.type ? fc.oneof(...[schema.type].flat().map((type) => ofType(type, schema, depth))) : anyJson;
   };
   return (name) => named(name, 0);

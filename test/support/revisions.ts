@@ -1,11 +1,13 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { applyErrata } from "../../generator/load/errata.js";
 import { readJson, root } from "./files.js";
 
-export const revisions = readdirSync(join(root, "schema")).filter((name) => !name.endsWith(".json") && name !== "extensions");
+export const revisions = readdirSync(join(root, "schema")).filter(
+  (name) => !name.endsWith(".json") && name !== "extensions",
+);
 
 export const generatedCode = (revision) => import(`../../generated/${revision}/index.ts`);
 
@@ -23,7 +25,19 @@ export function oracleOf(revision) {
   return { definitions, validatorOf, accepts: (name, value) => validatorOf(name)(value) };
 }
 
+/** A method that a revision has no fixtures for keeps those of the revision before. */
 export function fixturesOf(revision) {
-  const read = (name) => readJson(root, "test/fixtures", revision, name);
-  return { methods: read("methods.json"), definitions: read("definitions.json") };
+  const read = (name, none) => {
+    const file = join(root, "test/fixtures", revision, name);
+    return existsSync(file) ? readJson(file) : none;
+  };
+  const before = revisions[revisions.indexOf(revision) - 1];
+  const schema = JSON.stringify(schemaOf(revision));
+  const inherited = Object.entries(before ? fixturesOf(before).methods : {}).filter(([method]) =>
+    schema.includes(`"const":"${method}"`),
+  );
+  return {
+    methods: { ...Object.fromEntries(inherited), ...read("methods.json", {}) },
+    definitions: read("definitions.json", []),
+  };
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { generate } from "mcpgen/generator";
+import { fits } from "../../runtime/validate/explain.js";
 import { scratch } from "./files.js";
 
 export const ref = (name) => ({ $ref: `#/$defs/${name}` });
@@ -32,4 +33,16 @@ export async function generateFrom(schema, options = {}) {
   const cwd = scratch({ "in.json": schema, "package.json": { type: "module" } });
   await generate({ cwd, schema: "in.json", revisions: ["draft"], out: "out", ...options });
   return join(cwd, "out");
+}
+
+/** Generates a schema as an extension and loads its code. `verdicts` asks both its guards and its shapes. */
+export async function generateExtension(schema, { id = "com.example/widgets", facts, ...options } = {}) {
+  const files = { "in.json": schema, "package.json": { type: "module" }, ...(facts && { "methods.json": facts }) };
+  const [cwd, warnings] = [scratch(files), []];
+  const onWarning = (warning) => warnings.push(warning);
+  await generate({ cwd, schema: "in.json", extensions: [id], out: "out", onWarning, ...options });
+  const folder = join(cwd, "out", id.split("/").at(-1));
+  const [code, { shapes }] = [await import(join(folder, "index.ts")), await import(join(folder, "shapes.ts"))];
+  const verdicts = (name, value) => [code.validate(name, value).ok, fits(name, value, shapes)];
+  return { code, folder, warnings, verdicts };
 }
