@@ -59,7 +59,8 @@ export class Channel {
     const chosen = (sent?._meta as Fields | undefined)?.progressToken;
     const keepsChosen = chosen !== undefined && owner.hears(PROGRESS);
     const wanted = keepsChosen || options.onprogress || options.resetTimeoutOnProgress;
-    if (wanted || chosen !== undefined) sent = withMeta(sent, { progressToken: wanted ? id : undefined });
+    if (wanted || chosen !== undefined) sent = withMeta(sent, { progressToken: id });
+    if (!wanted && chosen !== undefined) delete (sent!._meta as Fields).progressToken;
 
     const { timeout } = owner.options;
     const timed =

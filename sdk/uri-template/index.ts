@@ -29,7 +29,10 @@ export class UriTemplate {
     return expand(this.#parts, values);
   }
 
-  /** The decoded variables of a URI that fits, in linear time. Exploded ones are lists; absent ones are left out. */
+  /**
+   * The decoded variables of a URI that fits, in linear time. Absent ones are left out. An exploded one is a list, of
+   * `key=value` where it was a map.
+   */
   match(uri: string): Variables | null {
     return match(this.#steps, uri);
   }

@@ -69,10 +69,14 @@ export function match(steps: Step[], uri: string): Variables | null {
 
 function readValues(run: NonNullable<Step["run"]>, text: string, found: Map<string, string | string[]>): boolean {
   const pieces = text.split(run.separator);
+  const nameOf = (piece: string): string => piece.split("=", 1)[0]!;
+  const unnamed = pieces.filter((piece) => piece !== "" && !run.variables.some(({ name }) => name === nameOf(piece)));
   try {
     for (const { name, explode, maxLength } of run.variables) {
-      const labelled = pieces.filter((piece) => piece === name || piece.startsWith(`${name}=`));
-      const texts = run.named ? labelled.map((piece) => piece.slice(name.length + 1)) : explode ? pieces : [text];
+      const labelled = pieces.filter((piece) => nameOf(piece) === name).map((piece) => piece.slice(name.length + 1));
+      // An exploded map is written under its own keys, so what no other variable names is taken for its entries.
+      const entries = explode && labelled.length === 0 && run.named ? unnamed.splice(0) : [];
+      const texts = run.named ? [...labelled, ...entries] : explode ? pieces : [text];
       const values = texts.map(decodeURIComponent);
       if (values.length > 0 && !(maxLength && found.has(name))) found.set(name, explode ? values : values[0]!);
     }

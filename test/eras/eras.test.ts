@@ -7,9 +7,6 @@ import { comparable } from "./observations.js";
 import { play } from "./play.js";
 import { KINDS, programs } from "./programs.js";
 
-// The library does not have this property yet. Until it does, the test runs only when ERAS_RUNS is set.
-const KNOWN_TO_FAIL = true;
-
 const {
   ERAS_SEED = "1",
   ERAS_RUNS,
@@ -53,7 +50,7 @@ async function behavesAsModelled(program) {
     throw new Error([...waysByFault].map(([fault, where]) => `${fault}\n  on ${where.join(", ")}`).join("\n"));
 }
 
-test.skipIf(KNOWN_TO_FAIL && !ERAS_RUNS).for(Object.keys(KINDS))(
+test.for(Object.keys(KINDS))(
   "one behaviour on every revision and link: %s",
   { timeout: ERAS_RUNS ? 0 : undefined },
   async (name) => {

@@ -67,7 +67,7 @@ export class Scene {
     if (LIFECYCLE.includes(method) || params?.uri === BARRIER) return;
     const question = labelOfRequest(request);
     if (question) this.note(`${side}Asked`, question);
-    else this.note(side === "client" ? "clientSent" : "serverGot", JSON.parse(JSON.stringify({ method, params })));
+    else this.note(side === "client" ? "clientSent" : "serverGot", withoutToken({ method, params }));
   }
 
   /** Waits for what travels apart from an action's result. What never comes is then missing in the comparison. */
@@ -88,4 +88,12 @@ export class Scene {
   finish() {
     return comparable(structuredClone({ ...this.seen, misplacedAnswers: this.ledger.faults() }), this.model);
   }
+}
+
+/** A progress token is the id of a request, which no program chooses. */
+function withoutToken(request) {
+  const copy = JSON.parse(JSON.stringify(request));
+  delete copy.params?._meta?.progressToken;
+  if (Object.keys(copy.params?._meta ?? { some: 1 }).length === 0) delete copy.params._meta;
+  return copy;
 }

@@ -33,8 +33,10 @@ export function answerRound(extra: StatelessExtra, asked: Fields, run: () => unk
     return run();
   };
   const askForInput = async (round: Round): Promise<Fields> => {
-    const state = await core.seal.seal({ ...(await round.memory()), progress: extra.reported }, context());
-    return askingFor(core, Object.fromEntries(round.unanswered), state);
+    const memory = { ...(await round.memory()), progress: extra.reported };
+    // A branch that is still running may ask more, of which this memory would not know.
+    const questions = [...round.unanswered].filter(([id]) => memory.ids.includes(id));
+    return askingFor(core, Object.fromEntries(questions), await core.seal.seal(memory, context()));
   };
 
   // A handler may catch the end of its round, so what it did afterwards does not count.

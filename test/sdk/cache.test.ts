@@ -1,0 +1,75 @@
+import { StreamableHTTPClientTransport } from "mcpgen/client";
+import { McpServer, ResourceTemplate } from "mcpgen/server";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { connect, connectOver, ERAS, info, listening, says } from "../support/peers.js";
+import { eventually } from "../support/raw.js";
+
+function counting(ttlMs = 60_000) {
+  const server = new McpServer(info, { cacheHints: { "tools/list": { ttlMs }, "resources/read": { ttlMs } } });
+  let reads = 0;
+  server.registerResource("n", new ResourceTemplate("n://{id}"), {}, (uri) => ({
+    contents: [{ uri: uri.href, text: `${++reads}`.padEnd(1000) }],
+  }));
+  server.registerTool("first", {}, () => says(""));
+  return server;
+}
+
+const reader = (client) => async (id, options) =>
+  Number((await client.readResource({ uri: `n://${id}` }, options)).contents[0].text);
+
+test("a read is kept for its ttlMs, by its params, with two ways around it", async () => {
+  const client = await connect(counting());
+  const read = reader(client);
+  (await client.readResource({ uri: "n://a" })).contents.length = 0;
+  expect([await read("a"), await read("b"), await read("a", { cacheMode: "bypass" }), await read("a")]).toEqual([
+    1, 2, 3, 1,
+  ]);
+  expect([await read("a", { cacheMode: "refresh" }), await read("a")]).toEqual([4, 4]);
+  const later = vi.spyOn(performance, "now").mockReturnValue(performance.now() + 60_001);
+  onTestFinished(() => later.mockRestore());
+  expect(await read("a")).toBe(5);
+});
+
+test("nothing is kept without a ttlMs, or beyond maxCacheBytes", async () => {
+  const uncached = reader(await connect(counting(0)));
+  expect([await uncached("a"), await uncached("a")]).toEqual([1, 2]);
+  const read = reader(await connect(counting(), { maxCacheBytes: 3500 }));
+  for (const id of "abac") await read(id);
+  expect([await read("a"), await read("b")]).toEqual([1, 4]);
+});
+
+test("a change ends what is kept, also for a client with no handler", async () => {
+  const server = counting();
+  const client = await connect(server);
+  const [read, listed] = [reader(client), async () => (await client.listTools()).tools.length];
+  await client.subscribeResource({ uri: "n://a" });
+  expect([await listed(), await listed(), await read("a"), await read("b")]).toEqual([1, 1, 1, 2]);
+  expect(client.wire.filter(({ message }) => message.method === "tools/list")).toHaveLength(1);
+  server.registerTool("second", {}, () => says(""));
+  await server.sendResourceUpdated({ uri: "n://a" });
+  await eventually(async () => expect([await listed(), await read("a"), await read("b")]).toEqual([2, 3, 2]));
+});
+
+test("what was fetched with one token is not given to another", async () => {
+  let token = "ada";
+  const { url } = await listening(counting());
+  const read = reader(
+    await connectOver(new StreamableHTTPClientTransport(url, { headers: () => ({ authorization: token }) })),
+  );
+  expect([await read("a"), await read("a")]).toEqual([1, 1]);
+  token = "bob";
+  expect(await read("a")).toBe(2);
+});
+
+test.for(ERAS)("a result is checked against the tool as it is now, on %s", async (version) => {
+  const server = new McpServer(info);
+  const giving = (key) => ({
+    outputSchema: { type: "object", required: [key] },
+    callback: () => ({ structuredContent: { [key]: 1 } }),
+  });
+  const tool = server.registerTool("t", { outputSchema: giving("a").outputSchema }, giving("a").callback);
+  const client = await connect(server, { version });
+  await client.listTools();
+  tool.update(giving("b"));
+  expect((await client.callTool({ name: "t" })).structuredContent).toEqual({ b: 1 });
+});
