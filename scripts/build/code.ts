@@ -4,8 +4,10 @@ import { build, transform, type BuildOptions, type OutputFile } from "esbuild";
 import { CHUNK_ENTRIES, wholeChunks } from "./chunks.js";
 import { write } from "./files.js";
 
+type Target = Pick<BuildOptions, "outdir" | "outExtension" | "external">;
+
 /** Bundles the entries as ES modules with a few shared chunks. */
-async function bundle(entries: string[], outdir: string, external: string[]): Promise<OutputFile[]> {
+async function bundle(entries: string[], target: Target): Promise<OutputFile[]> {
   const options = {
     bundle: true,
     splitting: true,
@@ -13,10 +15,9 @@ async function bundle(entries: string[], outdir: string, external: string[]): Pr
     platform: "node",
     target: "node20",
     outbase: ".",
-    outdir,
     write: false,
     metafile: true,
-    external,
+    ...target,
     logLevel: "warning",
     logOverride: { "ignored-bare-import": "silent" },
   } satisfies BuildOptions;
@@ -34,7 +35,7 @@ async function bundle(entries: string[], outdir: string, external: string[]): Pr
     }),
   ]);
   const inputs = results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
-  write(`${outdir}/THIRD-PARTY-LICENSES`, licensesOf(inputs));
+  write(`${target.outdir}/THIRD-PARTY-LICENSES`, licensesOf(inputs));
   return results.flatMap((result) => result.outputFiles).filter(({ path }) => basename(dirname(path)) !== "discarded");
 }
 
@@ -51,7 +52,7 @@ function licensesOf(inputs: string[]): string {
 
 /** What is used of any package that is not `external` becomes part of the build. */
 export async function buildModules(entries: string[], external: string[]): Promise<void> {
-  for (const { path, contents } of await bundle(entries, "dist", external)) write(path, contents);
+  for (const { path, contents } of await bundle(entries, { outdir: "dist", external })) write(path, contents);
 }
 
 /** Dependencies that `require` cannot load. The CommonJS build holds what it uses of them. */
@@ -60,11 +61,8 @@ const ESM_ONLY = ["jose", "oauth4webapi"];
 /** esbuild shares chunks only between ES modules, so those are converted one by one. */
 export async function buildCommonJs(entries: string[], external: string[]): Promise<void> {
   const requirable = external.filter((name) => !ESM_ONLY.includes(name));
-  const files = await bundle(entries, "dist/cjs", requirable);
+  const files = await bundle(entries, { outdir: "dist/cjs", outExtension: { ".js": ".cjs" }, external: requirable });
   await Promise.all(files.map(async ({ path, text }) => write(path, await toCommonJs(text, path))));
-  // Node reads `imports` from the nearest manifest.
-  const imports = { "#mcpgen-auth": "./sdk/auth.js" };
-  write("dist/cjs/package.json", JSON.stringify({ type: "commonjs", sideEffects: false, imports }));
 }
 
 async function toCommonJs(module: string, path: string): Promise<string> {

@@ -14,10 +14,7 @@ export async function buildDeclarations(entries: string[]): Promise<void> {
   const reached = new Set(entries);
   for (const source of reached) {
     const { diagnostics } = program.emit(program.getSourceFile(source), (path, text) => {
-      write(
-        path,
-        text.replace(/^( {4})+/gm, (indent) => "\t".repeat(indent.length / 4)),
-      );
+      write(path.replace(/\.ts$/, ".cts"), asCommonJs(text));
       for (const { fileName } of ts.preProcessFile(text).importedFiles) {
         if (fileName.startsWith(".")) reached.add(posix.join(source, "..", fileName.replace(/\.js$/, ".ts")));
       }
@@ -26,7 +23,14 @@ export async function buildDeclarations(entries: string[]): Promise<void> {
   }
 
   for (const entry of entries) {
-    const shared = posix.relative(posix.dirname(entry), `cjs/${entry.replace(/\.ts$/, ".js")}`);
+    const shared = posix.relative(posix.dirname(entry), `cjs/${entry.replace(/\.ts$/, ".cjs")}`);
     write(`dist/${entry.replace(/\.ts$/, ".d.ts")}`, `export * from "${shared}";\n`);
   }
+}
+
+/** Points relative imports at `.cjs` files. Tabs take a tenth off the size. */
+function asCommonJs(declarations: string): string {
+  return declarations
+    .replace(/((?:from |import ?\(?|module )"\.[^"]*)\.js"/g, '$1.cjs"')
+    .replace(/^( {4})+/gm, (indent) => "\t".repeat(indent.length / 4));
 }

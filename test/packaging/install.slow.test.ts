@@ -30,7 +30,7 @@ async function expectLoads(app, name, paths) {
   writeTree(app, { "imports.js": imports, "requires.cjs": requires, "typed.ts": imports });
   await succeed(app, "node", "imports.js");
   await succeed(app, "node", "requires.cjs");
-  const declarations = join(app, "node_modules", name, "dist/cjs/sdk/index.d.ts");
+  const declarations = join(app, "node_modules", name, "dist/cjs/sdk/index.d.cts");
   const options = { paths: {}, skipLibCheck: false };
   expect(typeErrors([join(app, "typed.ts"), declarations], { options })).toEqual([]);
 }
