@@ -110,6 +110,23 @@ test.for([
   expect(gets()).toHaveLength(turns.length);
 });
 
+test("a stream that was left for want of a token comes back with the next request that has one", async () => {
+  let token = () => "t";
+  const mock = await mockServer({
+    GET(response, { turn }) {
+      if (turn > 0) return (response.writeHead(200, STREAM).write(":\n\n"), true);
+      token = () => Promise.reject(new Error("The vault is down"));
+      return response.writeHead(200, STREAM).end();
+    },
+  });
+  const client = await clientOf(mock.url, { authProvider: { token: () => token() } });
+  const onresync = (client.transport.onresync = vi.fn());
+  await eventually(() => expect(client.errors).toMatchObject([{ message: "The vault is down" }]));
+  token = () => "t";
+  await client.ping();
+  await eventually(() => expect(onresync).toHaveBeenCalledOnce());
+});
+
 test.for([
   [404, ""],
   [400, rpcError(-32000, "Bad Request: No valid session ID provided")],

@@ -24,7 +24,8 @@ export function endGroupWithHost(spawn: Spawn, groupId: number, graceMs: number)
       env: { PATH: process.env.PATH },
     });
     watchdog.on("error", ignore).unref();
-    (watchdog.stdin as Socket).on("error", ignore).unref();
+    // On Bun and Deno, the pipe is no socket.
+    (watchdog.stdin?.on("error", ignore) as Partial<Socket> | undefined)?.unref?.();
     return () => void watchdog.kill("SIGKILL");
   } catch {
     // Where no shell may run, the server still sees its input end.

@@ -1,4 +1,12 @@
-import { ErrorCode, hasCode, McpError, SdkError, toError, toErrorObject } from "../../../runtime/errors.js";
+import {
+  ErrorCode,
+  hasCode,
+  McpError,
+  SdkError,
+  SdkErrorCode,
+  toError,
+  toErrorObject,
+} from "../../../runtime/errors.js";
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { refuseOn } from "../../../runtime/transport/parse-message.js";
 import type { Message, Remnant, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
@@ -39,6 +47,8 @@ export class StreamableHTTPClientTransport implements Transport {
   readonly #byRequest = new Map<RequestId, AbortController>();
   #sessionOrigin: string | undefined;
   #sessionStream: AbortController | undefined;
+  /** Set when the stream was left for want of credentials. A request that gets through shows that they are back. */
+  #streamStalled = false;
   #fallback: SSEClientTransport | undefined;
   #version: string | undefined;
   #closed = false;
@@ -146,7 +156,7 @@ export class StreamableHTTPClientTransport implements Transport {
       this.#sessionOrigin = response.journey.url.origin;
       session = this.#session();
     }
-    if (message.method === "notifications/initialized") this.#openSessionStream();
+    if (message.method === "notifications/initialized" || (this.#streamStalled && !opens)) this.#openSessionStream();
     if (id === undefined) return response.body.discard();
 
     const { maxBytes, maxDepth } = this.#http;
@@ -167,6 +177,8 @@ export class StreamableHTTPClientTransport implements Transport {
 
   #openSessionStream(): void {
     this.#sessionStream?.abort();
+    const hasGap = this.#streamStalled;
+    this.#streamStalled = false;
     if (this.#closed) return;
     const { signal } = (this.#sessionStream = new AbortController());
     const { maxBytes, maxDepth } = this.#http;
@@ -177,7 +189,10 @@ export class StreamableHTTPClientTransport implements Transport {
       deliver: deliverer(this, undefined, maxDepth),
     };
     const report = (error: unknown): void => void (signal.aborted || this.onerror?.(toError(error)));
-    followSession(source, { report, resync: () => this.onresync?.() }).catch(report);
+    followSession(source, { hasGap, report, resync: () => this.onresync?.() }).catch((error) => {
+      if (!signal.aborted) this.#streamStalled = !hasCode(error, SdkErrorCode.SessionExpired);
+      report(error);
+    });
   }
 
   async #fallBack(): Promise<boolean> {

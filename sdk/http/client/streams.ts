@@ -21,6 +21,8 @@ export interface StreamSource {
 }
 
 export interface SessionWatcher {
+  /** Whether events may be lost already, before the first attempt. */
+  readonly hasGap: boolean;
   /** The stream is open again, and what was sent meanwhile is lost. */
   resync(): void;
   report(error: Error): void;
@@ -87,7 +89,7 @@ export async function followSession(source: StreamSource, watcher: SessionWatche
       if (!hasOpened && NO_STREAM.includes(response.status)) return response.body.discard();
       await assertEventStream(response);
       [hasOpened, refusals] = [true, 0];
-      if (attempt > 0 && position.lastEventId === undefined) watcher.resync();
+      if ((attempt > 0 || watcher.hasGap) && position.lastEventId === undefined) watcher.resync();
       const openedAt = performance.now();
       await readUntilAnswered(response, source, position);
       // A stream that ends at once has failed, unless the server has said when to come back.
