@@ -100,10 +100,11 @@ export class Client<Extensions extends Extension = Extension, Revisions extends 
     return this.#call("completion/complete", params, options);
   }
 
-  /** The result is checked against the tool's `outputSchema`, if the tool has been listed. */
-  callTool(params: Params<"tools/call">, options?: RequestOptions): Promise<Result<"tools/call">>;
   /** The form of the official SDK 1.x, whose second argument was a schema. */
   callTool(params: Params<"tools/call">, schema: undefined, options?: RequestOptions): Promise<Result<"tools/call">>;
+  // Last, because generated tool clients infer their options from it.
+  /** The result is checked against the tool's `outputSchema`, if the tool has been listed. */
+  callTool(params: Params<"tools/call">, options?: RequestOptions): Promise<Result<"tools/call">>;
   callTool(params: Params<"tools/call">, second?: RequestOptions, third?: RequestOptions): Promise<unknown> {
     return this.#call("tools/call", params, third ?? second);
   }

@@ -1,5 +1,5 @@
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
-import type { OutgoingOptions } from "../../runtime/rpc/outgoing.js";
+import type { ExchangeOptions } from "../pipeline/channel.js";
 import type { Terms } from "../revisions/dialect.js";
 import type { AnyCall, Fields } from "../revisions/types.js";
 
@@ -13,7 +13,7 @@ export interface ClientEra {
   /** Does what is left to do before the first request. */
   begin(): MaybePromise<void>;
   /** Keeps the meaning of a request, also of one that the revision has replaced. */
-  request(method: string, params: Fields | undefined, options: OutgoingOptions): Promise<Fields>;
+  request(method: string, params: Fields | undefined, options: ExchangeOptions): Promise<Fields>;
   /** Sends a notification that is worth sending only to a server which keeps a session. */
   tellSession(notification: AnyCall): MaybePromise<void>;
   /** Sees to it that the changes which the client has handlers for, and those of `list`, are heard. */

@@ -1,6 +1,7 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/versioning#backward-compatibility-with-initialization-based-versions
 import { ignore } from "../../runtime/async/maybe-promise.js";
-import { hasCode, McpError, SdkErrorCode } from "../../runtime/errors.js";
+import { hasCode, McpError, SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import type { Transport } from "../../runtime/transport/transport.js";
 import type { Terms } from "../revisions/dialect.js";
 import { isStatelessRefusal } from "../revisions/revisions.js";
 import { backoff, settlesWithin, sleep, withSignals } from "../timing/signals.js";
@@ -20,10 +21,13 @@ const UNTIMED = { timeout: Infinity };
 type Finding = { terms: Terms } | { terms?: undefined; certain: boolean; error?: unknown };
 
 /** Whether a failed probe only says that the server, or a gateway before it, is of the handshake era. */
-function betraysOlderServer(error: unknown): boolean {
+function betraysOlderServer(error: unknown, { binding }: Transport): boolean {
   const status = statusOf(error);
   if (status !== undefined) return status !== 401;
   if (error instanceof McpError) return !isStatelessRefusal(error);
+  // Another library's transport fails in its own way, and may not know the headers that a probe needs.
+  if (!(error instanceof SdkError))
+    return !binding && (error as object | undefined)?.constructor.name !== "UnauthorizedError";
   return hasCode(error, SdkErrorCode.InvalidResult) || hasCode(error, SdkErrorCode.InvalidMessage);
 }
 
@@ -35,7 +39,7 @@ async function probe(link: Link, signal: AbortSignal): Promise<Finding> {
     // Only on the way to an HTTP server can something fail and then work again.
     if (link.connection.transport.binding && !link.closing.aborted && isPassing(error))
       return { certain: false, error };
-    if (betraysOlderServer(error)) return { certain: true, error };
+    if (!signal.aborted && betraysOlderServer(error, link.connection.transport)) return { certain: true, error };
     throw error;
   }
 }

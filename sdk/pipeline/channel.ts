@@ -10,11 +10,11 @@ import type { AnyCall, Fields } from "../revisions/types.js";
 import { readParams, readResult, writeParams } from "./checks.js";
 import { assertDeclared } from "./entitlement.js";
 import type { Pipeline } from "./pipeline.js";
-import { withMeta } from "./requests.js";
+import { withMeta, type RequestOptions } from "./requests.js";
 
 const PROGRESS = "notifications/progress";
 
-export interface ExchangeOptions extends OutgoingOptions {
+export interface ExchangeOptions extends OutgoingOptions, RequestOptions {
   id?: RequestId;
 }
 

@@ -48,7 +48,7 @@ export async function checkedAgainst(schema: PreparedSchema, method: string, rep
 /** Tells options from a schema. A raw shape may have a property named `timeout` too, but then its value is a schema. */
 export function isRequestOptions(value: object): boolean {
   const isOption = ([key, member]: [string, unknown]): boolean =>
-    /^(signal|timeout|onprogress|resetTimeoutOnProgress|maxTotalTimeout|cacheMode)$/.test(key) &&
+    /^(signal|timeout|onprogress|resetTimeoutOnProgress|maxTotalTimeout|cacheMode|allowInputRequired)$/.test(key) &&
     !isLibrarySchema(member);
   return !isLibrarySchema(value) && Object.entries(value).every(isOption);
 }

@@ -6,6 +6,8 @@ import type { Fields } from "../revisions/types.js";
 export interface RequestOptions extends CallOptions, ProgressOptions {
   /** For a client's lists and reads. "refresh" asks the server and keeps its answer; "bypass" keeps nothing. */
   cacheMode?: "use" | "refresh" | "bypass";
+  /** Gives a client's caller an `input_required` result to answer itself, in place of the client's handlers. */
+  allowInputRequired?: boolean;
 }
 
 /** Lays `meta` over the `_meta` that the params have. */

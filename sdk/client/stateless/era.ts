@@ -1,6 +1,6 @@
 import type { LoggingLevel } from "../../../generated/revisions.js";
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { OutgoingOptions } from "../../../runtime/rpc/outgoing.js";
+import type { ExchangeOptions } from "../../pipeline/channel.js";
 import { writeParams } from "../../pipeline/checks.js";
 import { assertDeclared } from "../../pipeline/entitlement.js";
 import type { Terms } from "../../revisions/dialect.js";
@@ -14,7 +14,7 @@ import { envelopeOf } from "./discover.js";
 import { Listening } from "./listening.js";
 import { requestInRounds } from "./rounds.js";
 
-type StandIn = (params: Fields, options: OutgoingOptions) => unknown;
+type StandIn = (params: Fields, options: ExchangeOptions) => unknown;
 
 /** Requests that each say for themselves what a handshake would. */
 export class StatelessEra implements ClientEra {
@@ -44,7 +44,7 @@ export class StatelessEra implements ClientEra {
     this.#link.connection.transport.setProtocolVersion?.(this.terms.dialect.version);
   }
 
-  request(method: string, params: Fields | undefined, options: OutgoingOptions): Promise<Fields> {
+  request(method: string, params: Fields | undefined, options: ExchangeOptions): Promise<Fields> {
     const standIn = this.#standIns.get(method);
     if (standIn) return this.#standInFor(standIn, { method, params }, options);
     const { terms } = this;
@@ -68,13 +68,14 @@ export class StatelessEra implements ClientEra {
 
   #envelope(params?: Fields): Fields {
     const envelope = envelopeOf(this.#link.pipeline, this.terms.dialect.version);
+    envelope[LOG_LEVEL] = this.#logLevel;
     const given = params?._meta as Fields | undefined;
-    // A caller may set the level of one request. One that stands beside a version was another client's.
-    envelope[LOG_LEVEL] = (given?.[PROTOCOL_VERSION] ? undefined : given?.[LOG_LEVEL]) ?? this.#logLevel;
+    // A caller may set these for one request. Beside a version, they were another client's.
+    if (given && !given[PROTOCOL_VERSION]) for (const key in envelope) envelope[key] = given[key] ?? envelope[key];
     return envelope;
   }
 
-  async #standInFor(standIn: StandIn, { method, params }: AnyCall, options: OutgoingOptions): Promise<Fields> {
+  async #standInFor(standIn: StandIn, { method, params }: AnyCall, options: ExchangeOptions): Promise<Fields> {
     const { pipeline } = this.#link;
     const home = pipeline.catalog.homeOf(method)!;
     const route = new Route(home, method, home.methods[method]!);

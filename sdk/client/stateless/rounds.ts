@@ -2,7 +2,7 @@
 import type { InputRequiredResult } from "../../../generated/revisions.js";
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
-import type { OutgoingOptions } from "../../../runtime/rpc/outgoing.js";
+import type { ExchangeOptions } from "../../pipeline/channel.js";
 import { jsonCopy } from "../../../runtime/transport/json-copy.js";
 import type { Terms } from "../../revisions/dialect.js";
 import type { Route } from "../../revisions/route.js";
@@ -15,7 +15,7 @@ interface Request {
   terms: Terms;
   route: Route;
   params: Fields | undefined;
-  options: OutgoingOptions;
+  options: ExchangeOptions;
   meta: Fields;
 }
 
@@ -26,7 +26,7 @@ function needsInput(result: Fields): boolean {
 /** Sends a stateless request, and again with the answers for as long as the server asks for input. */
 export function requestInRounds(link: Link, request: Request): Promise<Fields> {
   const { route, params, options, meta } = request;
-  if (!route.info.alternatives) return link.exchange(route, params, options, { meta });
+  if (!route.info.alternatives || options.allowInputRequired) return link.exchange(route, params, options, { meta });
   const { maxTotalTimeout } = options;
   const deadline = maxTotalTimeout === undefined ? undefined : performance.now() + maxTotalTimeout;
   const next = (result: Fields): Fields | Promise<Fields> =>
