@@ -4,6 +4,8 @@ import { ErrorCode, hasCode, McpError, messageOf, SdkError, SdkErrorCode } from 
 import type { MiddlewareRequest } from "../pipeline/middleware.js";
 import type { Fields } from "../revisions/types.js";
 
+const LISTEN = "subscriptions/listen";
+
 export const DURATION_BUCKETS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300];
 
 /** The codes that blame the caller, and so are no failure of the side that answers with them. */
@@ -61,10 +63,12 @@ export function outcomeOfResult({ method }: Request, result: Fields | undefined)
   return { attributes: method === "tools/call" && result?.isError === true ? { "error.type": "tool_error" } : {} };
 }
 
-export function outcomeOfError({ direction }: Request, error: unknown): Outcome {
+export function outcomeOfError({ method, direction }: Request, error: unknown): Outcome {
   const incoming = direction === "incoming";
-  // This is how a round ends, to go on when the client has answered.
-  if (error instanceof SdkError && error.code === SdkErrorCode.InputRequired) return { attributes: {} };
+  // A round ends by throwing, to go on when the client has answered. A listen stream ends by being cancelled or closed.
+  const isRefusal = error instanceof McpError || hasCode(error, SdkErrorCode.HttpError);
+  const isNormal = hasCode(error, SdkErrorCode.InputRequired) || (method === LISTEN && !isRefusal);
+  if (isNormal) return { attributes: {} };
   const message = messageOf(error);
   if (!incoming && !(error instanceof McpError)) return { attributes: { "error.type": localType(error) }, message };
 
