@@ -33,10 +33,22 @@ function requiredBy(revision, role) {
   return [...list.matchAll(/^\s+- (\S+)/gm)].map(([, name]) => name);
 }
 
-const runs = Object.entries(FURTHER).flatMap(([role, further]) => [
-  ...REVISIONS.map((name) => ({ role, name, option: "--requirements", scenarios: requiredBy(name, role) })),
-  ...further.map((name) => ({ role, name, option: "--scenario", scenarios: [name] })),
-]);
+function alone(role, scenario, revision) {
+  const options = ["--scenario", scenario, ...(revision ? ["--spec-version", revision] : [])];
+  return { role, group: revision ?? "further", options, scenarios: [scenario] };
+}
+
+const runs = [
+  ...REVISIONS.map((revision) => ({
+    role: "server",
+    group: revision,
+    options: ["--requirements", revision],
+    scenarios: requiredBy(revision, "server"),
+  })),
+  // Given a revision, the suite starts all its clients at once, and on a small machine they miss its deadlines.
+  ...REVISIONS.flatMap((revision) => requiredBy(revision, "client").map((name) => alone("client", name, revision))),
+  ...Object.entries(FURTHER).flatMap(([role, names]) => names.map((name) => alone(role, name))),
+];
 
 /** The suite saves each scenario's checks in `[server-]<scenario>-<time>/checks.json`. */
 function checksIn(folder) {
@@ -61,10 +73,10 @@ function faultOf(checks) {
 }
 
 // Only the suite needs Node 22. The programs run on the Node that runs this.
-async function perform({ role, name, option, scenarios }, target) {
+async function perform({ role, group, options, scenarios }, target) {
   const folder = mkdtempSync(join(tmpdir(), "mcpgen-conformance-"));
   try {
-    const command = [join(SUITE, "dist/index.js"), role, ...target, option, name, "--output-dir", folder];
+    const command = [join(SUITE, "dist/index.js"), role, ...target, ...options, "--output-dir", folder];
     const child = spawn("node_modules/node/bin/node", command, { cwd, stdio: ["ignore", "pipe", "pipe"] });
     let log = "";
     for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (log += chunk));
@@ -77,7 +89,8 @@ async function perform({ role, name, option, scenarios }, target) {
     const passed = scenarios.length - faults.length;
     if (code !== 0) faults.push(`the suite ended with status ${code}`);
     if (faults.length > 0) console.error(log);
-    console.log([`${role} ${name}: ${passed} of ${scenarios.length}`, ...faults].join("\n  "));
+    const what = scenarios.length > 1 ? `${passed} of ${scenarios.length}` : scenarios[0];
+    console.log([`${faults.length > 0 ? "FAIL" : "ok"} ${role} ${group} ${what}`, ...faults].join("\n  "));
     return { passed, failed: faults.length };
   } finally {
     rmSync(folder, { recursive: true, force: true });
@@ -95,7 +108,7 @@ try {
     server: ["--url", String(url).trim()],
     client: ["--command", `"${process.execPath}" ../programs/conformance-client.js`, "--timeout", "120000"],
   };
-  for (const run of runs.filter(({ role, name }) => `${role} ${name}`.includes(process.argv[2] ?? ""))) {
+  for (const run of runs.filter((one) => `${one.role} ${one.group} ${one.scenarios}`.includes(process.argv[2] ?? ""))) {
     const { passed, failed } = await perform(run, targets[run.role]);
     total.passed += passed;
     total.failed += failed;
