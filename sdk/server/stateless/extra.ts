@@ -1,5 +1,5 @@
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import { ErrorCode, hasCode } from "../../../runtime/errors.js";
+import { ErrorCode, hasCode, SdkErrorCode } from "../../../runtime/errors.js";
 import { readResult, writeParams } from "../../pipeline/checks.js";
 import { assertDeclared } from "../../pipeline/entitlement.js";
 import { isClientLacking } from "../../revisions/capabilities.js";
@@ -28,7 +28,8 @@ export class StatelessExtra extends RequestExtra {
   acknowledged = false;
 
   isForClient(error: unknown): boolean {
-    return isClientLacking(error) || hasCode(error, ErrorCode.MissingRequiredClientCapability);
+    const codes = [SdkErrorCode.InputRequired, ErrorCode.MissingRequiredClientCapability];
+    return isClientLacking(error) || codes.some((code) => hasCode(error, code));
   }
 
   protected ask(call: AnyCall, { key, signal }: AskOptions): Promise<Fields> {
