@@ -1,7 +1,14 @@
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { Side } from "../../runtime/validate/protocol.js";
 import { capabilityError, mergeCapabilities, missingCapability } from "../revisions/capabilities.js";
-import type { PlugCall, PlugMethod, PlugParams, PlugRequest, PlugResult } from "../revisions/plug-in-types.js";
+import type {
+  Literals,
+  PlugCall,
+  PlugMethod,
+  PlugParams,
+  PlugRequest,
+  PlugResult,
+} from "../revisions/plug-in-types.js";
 import type * as t from "../revisions/types.js";
 import type { InferInput, InferOutput, UserSchema } from "../schema/index.js";
 import { checkedAgainst, handlerFrom, isRequestOptions, type CustomSchemas } from "./custom-methods.js";
@@ -77,13 +84,17 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
   protected abstract sendRequest(request: t.AnyCall, options?: RequestOptions): Promise<t.Fields>;
 
   /** Answers a request that one of `extensions` or `revisions` has, or adds to. */
-  setRequestHandler<Plug, Method extends PlugRequest<Plug, Other<Own>, Sides[Other<Own>]["requests"]>>(
+  setRequestHandler<
+    Plug,
+    Method extends PlugRequest<Plug, Other<Own>, Sides[Other<Own>]["requests"]>,
+    Never extends Literals = never,
+  >(
     this: With<Plug>,
     method: Method,
     handler: (
       request: { method: Method; params: PlugParams<Plug, Method> },
       extra: Extra,
-    ) => MaybePromise<PlugResult<Plug, Method>>,
+    ) => MaybePromise<PlugResult<Plug, Method> | NoInfer<Never>>,
   ): void;
   /** Answers one of the protocol's requests. The capability that it needs must have been declared. */
   setRequestHandler<Method extends Sides[Other<Own>]["requests"]>(

@@ -1,7 +1,7 @@
 // The types that a client or a server gains from its `extensions` and `revisions`.
 import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { MethodInfo, Side } from "../../runtime/validate/protocol.js";
-import type { Params, Result, WithOptionalEnvelope, WithOptionalMeta } from "./types.js";
+import type { Params, Result, WithOptionalEnvelope, WithOptionalMeta, Without } from "./types.js";
 
 export type PlugIn = Extension | Revision;
 
@@ -37,8 +37,19 @@ export type PlugParams<Plug, Method> = Or<
   Params<Method> & Or<WithOptionalMeta<Part<Row<Table<Plug, "additions">, Method>, "params">>, unknown>
 >;
 
+/** Only a result that may be cached gets its `ttlMs` from the library. In a task, that field means something else. */
+type WithOptionalTag<T> = T extends { cacheScope: string } | { resultType: "input_required" }
+  ? WithOptionalEnvelope<T>
+  : Without<T, "resultType"> & Partial<Pick<T, keyof T & "resultType">>;
+
+/**
+ * The compiler reads a handler before it knows the plug-in's result type, and would widen `"red"` to `string`. An
+ * unused type parameter with this constraint makes it keep literals, at any depth.
+ */
+export type Literals = "" | 0 | true | Literals[] | { [key: string]: Literals };
+
 export type PlugResult<Plug, Method> = Or<
-  WithOptionalEnvelope<Part<Row<Table<Plug, "methods">, Method>, "result">>,
+  WithOptionalTag<Part<Row<Table<Plug, "methods">, Method>, "result">>,
   Result<Method> | Part<Row<Table<Plug, "additions">, Method>, "result">
 >;
 

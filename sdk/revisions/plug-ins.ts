@@ -44,14 +44,17 @@ const fillParams = (params: Fields): Fields => ({
   ...params,
   _meta: { [PROTOCOL_VERSION]: "", [CLIENT_CAPABILITIES]: {}, ...(params._meta as Fields) },
 });
-const fillResult = (result: Fields): Fields => ({ resultType: "complete", ttlMs: 0, cacheScope: "private", ...result });
+const fillResult = (result: Fields): Fields => ({ resultType: "complete", ...result });
+const fillCacheable = (result: Fields): Fields => ({ ttlMs: 0, cacheScope: "private", ...fillResult(result) });
 
 /** An extension's schema is written for one revision's envelope, or for none, and is spoken in that of each. */
 export function withOpenEnvelope(extension: Extension): Extension {
   const open = (info: MethodInfo): MethodInfo => ({
     ...info,
     isParams: whateverEnvelope(info.isParams, info.kind === "request" ? fillParams : (params) => params, ["_meta"]),
-    isResult: info.isResult && whateverEnvelope(info.isResult, fillResult, ["_meta", "resultType"]),
+    isResult:
+      info.isResult &&
+      whateverEnvelope(info.isResult, info.cacheable ? fillCacheable : fillResult, ["_meta", "resultType"]),
   });
   const methods = Object.entries(extension.methods).map(([name, info]) => [name, open(info)] as const);
   return { ...extension, methods: Object.fromEntries(methods) };

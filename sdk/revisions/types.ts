@@ -8,7 +8,7 @@ export type {
   ServerRequestMethod,
 } from "../../generated/protocols.js";
 
-type Without<T, Key> = { [K in keyof T as K extends Key ? never : K]: T[K] };
+export type Without<T, Key> = { [K in keyof T as K extends Key ? never : K]: T[K] };
 
 /** The fields of a result that the library fills, and that older revisions lack. */
 type Envelope = Omit<Newest.CacheableResult, "_meta">;

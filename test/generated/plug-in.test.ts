@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { InMemoryTransport } from "mcpgen";
 import { Client } from "mcpgen/client";
+import { extension as tasks } from "mcpgen/extensions/tasks";
 import { generate } from "mcpgen/generator";
 import { McpServer, Server } from "mcpgen/server";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
@@ -128,6 +129,13 @@ test("a generated revision is preferred by those that have it, beside the built-
     expect((await one.callTool({ name: "a" })).content).toEqual([]);
 });
 
+test("a task's own ttlMs is not taken for a cache hint that the library fills", async () => {
+  const server = new Server(info, { extensions: [tasks] });
+  server.setRequestHandler("tasks/get", () => ({ taskId: "", status: "working", createdAt: "", lastUpdatedAt: "" }));
+  const client = await connected(server, { extensions: [tasks] });
+  await expect(client.request({ method: "tasks/get", params: { taskId: "" } })).rejects.toThrow("/ttlMs: is required");
+});
+
 test("code of another format is refused", () => {
   expect(() => new Client(info, { extensions: [{ ...extension, format: 99 }] })).toThrow(/format 99.*Upgrade mcpgen/);
   expect(() => new Server(info, { revisions: [{ ...revision, format: 0 }] })).toThrow(/format 0.*Generate it again/);
@@ -141,6 +149,15 @@ test("the program of the docs runs, and has the schema's types", async () => {
     await client.request({ method: "widgets/get", params: { id: 1 } });
     // @ts-expect-error: no such colour
     server.setRequestHandler("widgets/get", () => ({ colour: "green" }));
+    import { extension as tasks } from "mcpgen/extensions/tasks";
+    const task = { taskId: "", createdAt: "", lastUpdatedAt: "", ttlMs: null };
+    const slow = new Server({ name: "", version: "" }, { extensions: [extension, tasks] });
+    slow.setRequestHandler("tasks/get", async () => ({ ...task, status: "working" }));
+    slow.setRequestHandler("tools/call", ({ params }) =>
+      params.name ? { content: [{ type: "text", text: "" }] } : { ...task, resultType: "task", status: "working" },
+    );
+    // @ts-expect-error: a completed task has a result
+    slow.setRequestHandler("tasks/get", () => ({ ...task, status: "completed" }));
     const newer = new Client({ name: "", version: "" }, { revisions: [revision] });
     export const back: boolean = (await newer.request({ method: "wave", params: { hand: "" } })).back;`;
   writeTree(cwd, { "main.ts": block("js"), "typed.ts": block("js") + misuse });
