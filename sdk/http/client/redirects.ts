@@ -1,7 +1,8 @@
-import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
+import { messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { shown } from "./credentials.js";
 import type { HttpClientOptions } from "./options.js";
-import type { HeaderRecord, Reply } from "./wire/hop.js";
+import { byFetch } from "./wire/by-fetch.js";
+import type { HeaderRecord, Hop, Reply } from "./wire/hop.js";
 
 const MAX_REDIRECTS = 20;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -41,7 +42,13 @@ export function redirectTarget(
  * A browser does not tell where a redirect leads, so it must follow by itself. On the way to another origin it drops
  * `Authorization` and nothing else, so a request with other headers of the user's may only stay in the page's origin.
  */
-export function followBlindly(personal: HeaderRecord, { redirectPolicy, requestInit }: HttpClientOptions): RequestInit {
-  const mayLeave = redirectPolicy !== "same-origin" && Object.keys(personal).every((name) => name === "authorization");
-  return { redirect: requestInit?.redirect ?? "follow", ...(!mayLeave && { mode: "same-origin" }) };
+export async function followBlindly(hop: Hop, personal: HeaderRecord, options: HttpClientOptions): Promise<Reply> {
+  const { redirect = "follow" } = options.requestInit ?? {};
+  if (redirect !== "follow") throw new Error(`requestInit.redirect is "${redirect}"`);
+  const mayLeave =
+    options.redirectPolicy !== "same-origin" && Object.keys(personal).every((name) => name === "authorization");
+  if (mayLeave) return byFetch(hop, options, { redirect });
+  return byFetch(hop, options, { redirect, mode: "same-origin" }).catch((error) => {
+    throw new Error(`${messageOf(error)}. In a browser, this request may be redirected only within the page's origin`);
+  });
 }

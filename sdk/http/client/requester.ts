@@ -115,8 +115,7 @@ export class Requester {
       let reply = await (dispatcher ? byDispatcher(hop, dispatcher) : byFetch(hop, this.#options));
       if (reply.status === 0) {
         trip.redirects++;
-        reply = await byFetch(hop, this.#options, followBlindly(personal, this.#options));
-        if (reply.status === 0) throw new Error('requestInit.redirect is "manual"');
+        reply = await followBlindly(hop, personal, this.#options);
       }
       if (reply.redirectedTo) [trip.url, trip.redirects] = [reply.redirectedTo, trip.redirects + 1];
       return reply;
