@@ -66,7 +66,7 @@ export function invoke<Answer>(
   return callback((hasSchema || callback.length > 1 ? args : extra) as never, extra as never);
 }
 
-/** While an engine of the user's loads, further input waits, so that a burst of first calls is not refused as too many. */
+/** While a schema's code loads, further input waits, so that a burst of first calls is not refused as too many. */
 export function checkWith(
   schema: PreparedSchema | undefined,
   value: unknown,

@@ -71,7 +71,7 @@ export interface PreparedSchema {
   readonly given?: JsonSchema;
   /** Fails for a schema whose library cannot write JSON Schema. `onLoosened` is told why a part is left open. */
   jsonSchema(onLoosened?: (cause: unknown) => void): MaybePromise<JsonSchema>;
-  /** Gives a promise while an engine of the user's is loading. */
+  /** Gives a promise while code that it needs is loading. */
   load(): MaybePromise<unknown>;
   check(value: unknown): MaybePromise<Validation<unknown>>;
 }

@@ -109,8 +109,10 @@ describe.for(EVERY_ZOD)("Zod %s", ([, z]) => {
     expect(await schema.check({ n: "no" })).toEqual({ ok: false, issues: [{ path: "/n", message: "Not that" }] });
   });
 
-  test("a schema without code answers at once, with few and short issues", () => {
-    const { issues } = prepare(z.array(z.object({}).strict())).check(Array(99).fill({ ["k".repeat(9999)]: 1 }));
+  test("a schema without code answers at once, with few and short issues", async () => {
+    const schema = prepare(z.array(z.object({}).strict()));
+    await schema.load();
+    const { issues } = schema.check(Array(99).fill({ ["k".repeat(9999)]: 1 }));
     expect(issues).toHaveLength(20);
     expect(issues[0].message.length).toBeLessThan(600);
   });

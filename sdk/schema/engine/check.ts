@@ -29,8 +29,8 @@ export function inTurn<Value>(gapped: Checks<Value>): Check<Value> | undefined {
   const checks = gapped.filter(Boolean) as Check<Value>[];
   if (checks.length < 2) return checks[0];
   return (value, evaluated) => {
-    for (const check of checks) {
-      const fault = check(value, evaluated);
+    for (let index = 0; index < checks.length; index++) {
+      const fault = checks[index]!(value, evaluated);
       if (fault) return fault;
     }
     return undefined;

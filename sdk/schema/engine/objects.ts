@@ -9,22 +9,17 @@ function entriesOf<T>(map: Record<string, T> = {}): [string, T][] {
   return Object.entries(map).filter(([, member]) => member !== undefined);
 }
 
-/** An `undefined` property is absent, as it is in JSON. */
-function namesOf(object: Fields, { spend }: Reader): string[] {
-  const names = Object.keys(object);
-  spend(names.length * 2);
-  return names.filter((name) => object[name] !== undefined);
-}
-
-/** Applies to each property the check that `choose` gives for its name. */
+/** Applies to each property the check that `choose` gives for its name. An `undefined` one is absent, as in JSON. */
 export function eachProperty(
   reader: Reader,
   choose: (name: string, evaluated?: Evaluated) => Check | false,
 ): Check<Fields> {
   return (object, evaluated) => {
-    for (const name of namesOf(object, reader)) {
+    const names = Object.keys(object);
+    reader.spend(names.length * 2);
+    for (const name of names) {
       const check = choose(name, evaluated);
-      const found = check && checkMember(check, name, object[name], evaluated);
+      const found = check && object[name] !== undefined && checkMember(check, name, object[name], evaluated);
       if (found) return found;
     }
     return undefined;
@@ -57,13 +52,12 @@ function requiredCheck(names: string[], { spend }: Reader): Check<Fields> {
 }
 
 function namesCheck(check: Check, reader: Reader): Check<Fields> {
-  return (object) => {
-    for (const name of namesOf(object, reader)) {
-      const found = check(name);
-      if (found) return fault(`has a name that ${toIssue(found).message}`, name);
-    }
-    return undefined;
-  };
+  const each = eachProperty(reader, (name) => () => {
+    const found = check(name);
+    return found && fault(`has a name that ${toIssue(found).message}`);
+  });
+  // To look at a name is not to evaluate its property.
+  return (object) => each(object);
 }
 
 export function objectCheck(keywords: Keywords, reader: Reader): Check | undefined {
@@ -71,8 +65,8 @@ export function objectCheck(keywords: Keywords, reader: Reader): Check | undefin
   const { read, matcher, spend } = reader;
   const patterns = entriesOf(keywords.patternProperties).map(([text, one]) => [matcher(text), read(one)] as const);
   const rest = additionalProperties !== undefined && read(additionalProperties);
-  const isDeclared = (name: string): boolean =>
-    own(properties, name) !== undefined || patterns.some(([pattern]) => pattern.test(name));
+  const declared = new Set(entriesOf(properties).map(([name]) => name));
+  const isDeclared = (name: string): boolean => declared.has(name) || patterns.some(([pattern]) => pattern.test(name));
   const given =
     (name: string, check: Check<Fields>): Check<Fields> =>
     (object, evaluated): Fault | undefined => {

@@ -63,15 +63,16 @@ export function readSchema(
   const checks = new Map<Subschema, Check>();
   /** The resources that the running check has entered, outermost first. */
   const scope: string[] = [];
-  let steps = STEPS_FOR_ANY_VALUE;
+  // In a variable, each fraction would be a new object on the heap.
+  const left = { steps: STEPS_FOR_ANY_VALUE };
   /** Measured only once the steps for any value are used up. */
   let unmeasured: unknown;
 
   function spend(cost: number): void {
-    if ((steps -= cost) >= 0) return;
-    steps += (JSON.stringify(unmeasured)?.length ?? 0) * stepsPerCharacter;
+    if ((left.steps -= cost) >= 0) return;
+    left.steps += (JSON.stringify(unmeasured)?.length ?? 0) * stepsPerCharacter;
     unmeasured = undefined;
-    if (steps < 0) throw new RangeError("the limit on the work of one check was reached");
+    if (left.steps < 0) throw new RangeError("the limit on the work of one check was reached");
   }
 
   function follow(reference: string, from: JsonSchema, isDynamic: boolean): Check {
@@ -135,7 +136,7 @@ export function readSchema(
   while (unread.length > 0) unread.pop()!();
 
   function firstFault(value: unknown): Fault | undefined {
-    steps = STEPS_FOR_ANY_VALUE;
+    left.steps = STEPS_FOR_ANY_VALUE;
     unmeasured = value;
     try {
       return check(value);

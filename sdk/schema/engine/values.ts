@@ -21,7 +21,10 @@ function constantCheck(allowed: unknown[], spend: Spend): Check {
       : { keys: [], value, constants };
 }
 
-const BOUND = /^(m(in|ax)(imum|Length|Items|Properties)|exclusiveM(in|ax)imum|multipleOf|uniqueItems)$/;
+const BOUNDS = [
+  ...["imum", "Length", "Items", "Properties"].flatMap((unit) => [`min${unit}`, `max${unit}`]),
+  ...["exclusiveMinimum", "exclusiveMaximum", "multipleOf", "uniqueItems"],
+] as (keyof Keywords)[];
 
 function stepsFor({ uniqueItems, multipleOf }: Keywords, value: unknown): number {
   if (isString(value)) return value.length / 8;
@@ -31,13 +34,14 @@ function stepsFor({ uniqueItems, multipleOf }: Keywords, value: unknown): number
 }
 
 function boundsCheck(keywords: Keywords, spend: Spend): Check | false {
-  const bounds = Object.fromEntries(Object.entries(keywords).filter(([name]) => BOUND.test(name)));
-  const check: Check = (value) => {
+  if (BOUNDS.every((name) => keywords[name] === undefined)) return false;
+  // All have the same members, which makes reading them quick.
+  const bounds = Object.fromEntries(BOUNDS.map((name) => [name, keywords[name]]));
+  return (value) => {
     spend(stepsFor(bounds, value));
     const broken = brokenBound(bounds, value);
     return broken === undefined ? undefined : fault(broken);
   };
-  return Object.keys(bounds).length > 0 && check;
 }
 
 /** The keywords that look at a value, but not into it. */

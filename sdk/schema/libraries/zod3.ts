@@ -1,4 +1,5 @@
 import { andThen, attempt, once, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { isZod3 } from "../library-schema.js";
 import type { StandardIssue, Zod3Schema } from "../types.js";
 import type { Adapted, OnThrow, Outcome } from "./library.js";
 import { shielded, type Definition } from "./shield.js";
@@ -14,11 +15,6 @@ export interface Zod3Node extends Zod3Schema, Parser {
 
 type Effect = (value: unknown, context: { addIssue(issue: object): void }) => unknown;
 
-export function isZod3(value: unknown): value is Zod3Node {
-  const node = value as Partial<Zod3Node> | undefined;
-  return typeof node?._def?.typeName === "string" && typeof node.safeParse === "function";
-}
-
 function shield(schema: Zod3Node, onThrow: OnThrow, isForLarge = false): Zod3Node {
   const guard =
     (effect: Effect): Effect =>
@@ -28,7 +24,7 @@ function shield(schema: Zod3Node, onThrow: OnThrow, isForLarge = false): Zod3Nod
         (error) => context.addIssue({ code: "custom", message: onThrow(error), fatal: true }),
       );
   return shielded<Zod3Node>(schema, {
-    isNode: isZod3,
+    isNode: (value): value is Zod3Node => isZod3(value),
     definitionOf: (node) => node._def,
     mustChange: ({ typeName }) => isForLarge || typeName === "ZodEffects" || typeName === "ZodPromise",
     rebuild(original, definition) {

@@ -1,9 +1,9 @@
-import { isObject } from "../../runtime/validate/guards.js";
-import { pointer, under, type Issue, type Validation } from "../../runtime/validate/issues.js";
-import { all, andThen, attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
-import { prepareLibrarySchema, type PreparedMember } from "./library-schema.js";
-import { MAX_ISSUES } from "./limits.js";
-import type { Direction, JsonSchema, PreparedSchema, RawShape, SchemaOptions } from "./types.js";
+import { isObject } from "../../../runtime/validate/guards.js";
+import { pointer, under, type Issue, type Validation } from "../../../runtime/validate/issues.js";
+import { all, andThen, attempt, ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { prepareLibrarySchema, type LibraryOptions, type PreparedMember } from "./prepare.js";
+import { MAX_ISSUES } from "../limits.js";
+import type { Direction, JsonSchema, PreparedSchema, RawShape } from "../types.js";
 
 type Definitions = Map<string, unknown>;
 
@@ -47,7 +47,7 @@ function checkAbsent(member: PreparedMember): MaybePromise<Validation<unknown>> 
 }
 
 /** Means what `z.object(shape)` means, without loading Zod. Its members may be of different libraries. */
-export function prepareRawShape(shape: RawShape, options: SchemaOptions): PreparedSchema {
+export function prepareRawShape(shape: RawShape, options: LibraryOptions): PreparedSchema {
   const { io } = options;
   const keys = Object.keys(shape);
   const members = Object.values(shape).map((member) => prepareLibrarySchema(member, options));

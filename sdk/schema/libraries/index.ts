@@ -1,0 +1,2 @@
+export { prepareLibrarySchema } from "./prepare.js";
+export { prepareRawShape } from "./raw-shape.js";

@@ -1,0 +1,89 @@
+import { messageOf } from "../../../runtime/errors.js";
+import { pointer, type Issue, type Validation } from "../../../runtime/validate/issues.js";
+import { andThen, attempt, ignore, once, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { isZod3 } from "../library-schema.js";
+import type { Adapted, OnThrow, Outcome } from "./library.js";
+import { adaptStandard } from "./standard.js";
+import { adaptZod3, type Zod3Node } from "./zod3.js";
+import { adaptZod4, isZod4 } from "./zod4.js";
+import { clipped, hasMoreElements, MAX_ISSUES } from "../limits.js";
+import type {
+  JsonSchema,
+  LibrarySchema,
+  PreparedSchema,
+  SchemaOptions,
+  StandardIssue,
+  StandardSchema,
+} from "../types.js";
+
+/** The number of items and properties above which a value could have too many issues to gather. */
+const LARGE = 1000;
+
+export interface LibraryOptions extends SchemaOptions {
+  /** Handed in, so that this chunk shares little with the ones that every program loads. */
+  prepareListed: (schema: JsonSchema) => PreparedSchema;
+}
+
+export type PreparedMember = PreparedSchema & Pick<Adapted, "asProperty">;
+
+function adapt(schema: LibrarySchema, onThrow: OnThrow): Adapted {
+  if (isZod4(schema)) return adaptZod4(schema, onThrow);
+  return isZod3(schema) ? adaptZod3(schema as Zod3Node, onThrow) : adaptStandard(schema as StandardSchema);
+}
+
+function toIssue({ path = [], message }: StandardIssue): Issue {
+  const keys = Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
+  return clipped({ path: keys.reduce<string>(pointer, ""), message });
+}
+
+function toValidation({ value, issues }: Outcome): Validation<unknown> {
+  if (!issues) return { ok: true, value };
+  return { ok: false, issues: Array.from(issues).slice(0, MAX_ISSUES).map(toIssue) };
+}
+
+export function prepareLibrarySchema(
+  schema: LibrarySchema,
+  { io, onThrow = messageOf, prepareListed }: LibraryOptions,
+): PreparedMember {
+  // A refinement may throw for each item of a long list.
+  let throws = 0;
+  const word: OnThrow = (error) => (++throws > MAX_ISSUES ? "could not be checked" : onThrow(error));
+  const adapted = adapt(schema, word);
+  const listed = once(() =>
+    attempt(
+      () => andThen(adapted.convert(io, true), prepareListed),
+      () => undefined,
+    ),
+  );
+
+  function jsonSchema(onLoosened?: (cause: unknown) => void): MaybePromise<JsonSchema> {
+    const loosen = (cause: unknown): MaybePromise<JsonSchema> =>
+      andThen(adapted.convert(io, true), (loose) => {
+        onLoosened?.(cause);
+        return loose;
+      });
+    return attempt(() => adapted.convert(io, false), loosen) as MaybePromise<JsonSchema>;
+  }
+
+  function run(validate: Adapted["validate"], value: unknown): MaybePromise<Validation<unknown>> {
+    throws = 0;
+    const asIssue = (error: unknown): Outcome => ({ issues: [{ message: word(error) }] });
+    return andThen(
+      attempt(() => validate(value), asIssue),
+      toValidation,
+    );
+  }
+
+  function check(value: unknown): MaybePromise<Validation<unknown>> {
+    if (!hasMoreElements(value, LARGE)) return run(adapted.validate, value);
+    if (adapted.validateLarge || io === "output") return run(adapted.validateLarge ?? adapted.validate, value);
+    // This library cannot be stopped, so it is spared a value that does not even fit what is listed.
+    const fitting = attempt(
+      () => andThen(listed(), (screen) => screen?.check(value)),
+      () => undefined,
+    );
+    return andThen(fitting, (verdict) => (verdict?.ok === false ? verdict : run(adapted.validate, value)));
+  }
+
+  return { jsonSchema, load: ignore, check, asProperty: adapted.asProperty };
+}
