@@ -10,7 +10,7 @@ import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
 import { assertScopes } from "../server/scopes.js";
 import type { Server } from "../server/server.js";
-import { startInOrder } from "./start-order.js";
+import { nextTurn, startInOrder } from "./start-order.js";
 
 /** What tools, prompts and resources need of their `McpServer`. */
 export interface Host {
@@ -74,7 +74,8 @@ export function checkWith(
 ): MaybePromise<Validation<unknown>> {
   if (!schema) return { ok: true, value };
   const loading = schema.load();
-  if (isPromise(loading)) (extra as RequestExtra).session.connection.hold(loading);
+  const { connection } = (extra as RequestExtra).session;
+  if (isPromise(loading)) connection.hold(loading.then(() => nextTurn(connection)));
   return schema.check(value);
 }
 

@@ -9,8 +9,12 @@ interface Queue {
 
 const queues = new WeakMap<object, Queue>();
 
-function patienceOf(queue: Queue): Promise<void> {
-  return (queue.patience ??= new Promise((resolve) => setTimeout(resolve)).then(() => (queue.patience = undefined)));
+/** Settles once the calls so far have started, but for those whose checks really wait. */
+export function nextTurn(connection: object): Promise<void> | undefined {
+  const queue = queues.get(connection);
+  if (!queue?.last) return undefined;
+  queue.patience ??= new Promise((resolve) => setTimeout(resolve)).then(() => (queue.patience = undefined));
+  return Promise.race([queue.last, queue.patience]);
 }
 
 /**
@@ -24,7 +28,7 @@ export function startInOrder<Checked, Answer>(
 ): MaybePromise<Answer> {
   const queue = queues.get(connection) ?? {};
   if (!queue.last && !isPromise(checked)) return start(checked);
-  const ready = Promise.all([checked, queue.last && Promise.race([queue.last, patienceOf(queue)])]);
+  const ready = Promise.all([checked, nextTurn(connection)]);
   const answer = ready.then(([verdict]) => start(verdict));
   const last: Promise<void> = ready.then(ignore, ignore).then(() => {
     if (queue.last === last) queue.last = undefined;

@@ -1,6 +1,6 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
-import { toError } from "../../runtime/errors.js";
+import { messageOf, toError } from "../../runtime/errors.js";
 import type { ConnectionLimits } from "../../runtime/limits.js";
 import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { Side } from "../../runtime/validate/protocol.js";
@@ -66,7 +66,14 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   };
 
   prepare(schema: UserSchema, io: "input" | "output"): PreparedSchema {
-    return prepareSchema(schema, { io, validator: this.options.jsonSchemaValidator });
+    const onThrow = (error: unknown): string => this.schemaFailed(error);
+    return prepareSchema(schema, { io, validator: this.options.jsonSchemaValidator, onThrow });
+  }
+
+  /** Reports what a schema's own code threw, and gives the text of the issue that it becomes. */
+  protected schemaFailed(error: unknown): string {
+    this.report(error);
+    return messageOf(error);
   }
 
   /** Runs a handler inside the middleware. */

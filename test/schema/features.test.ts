@@ -68,6 +68,7 @@ test("what a refinement throws is an argument error", async () => {
   server.registerTool("t", { inputSchema }, () => says("ran"));
   const result = await (await connect(server)).callTool({ name: "t", arguments: { a: "" } });
   expect(result).toMatchObject({ ...says("Invalid arguments for tool t: /a: down"), isError: true });
+  expect(server.server.onerror.mock.calls).toMatchObject([[{ message: expect.stringContaining("down") }]]);
 });
 
 test("maxToolInputElements counts at every depth", async () => {
