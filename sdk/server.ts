@@ -12,6 +12,8 @@ export type {
 export type { RegisteredTool, ToolCallback, ToolConfig, ToolResult } from "./features/tools.js";
 export { createMcpHandler, type McpHandler } from "./http/server/fetch-handler.js";
 export type { HttpOptions } from "./http/server/options.js";
+export type { ServerFactory } from "./http/server/servers.js";
+export type { EventStore } from "./http/server/event-store.js";
 export type { NotificationBus } from "./server/changes.js";
 export type { AskOptions, ServerExtra } from "./server/extra.js";
 export type { ServerOptions } from "./server/options.js";

@@ -2,7 +2,7 @@ import { envelopeFault, isRequestId } from "./envelope.js";
 import { ErrorCode, McpError, SdkError, SdkErrorCode, toError, toErrorObject } from "../errors.js";
 import { isObject } from "../validate/guards.js";
 import { IncomingRequest, type Reply } from "./incoming.js";
-import { MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "../limits.js";
+import { MAX_BATCH_LENGTH, MAX_BATCH_REPLY_BYTES, MAX_DEPTH, MAX_IN_FLIGHT, type ConnectionLimits } from "../limits.js";
 import { attempt, ignore, isPromise, type MaybePromise } from "../async/maybe-promise.js";
 import { replyAlone, replyTogether, sendCall } from "./outbox.js";
 import { OutgoingCalls, type Call, type CallOptions, type OutgoingOptions, type Progress } from "./outgoing.js";
@@ -31,6 +31,8 @@ export interface Endpoint {
   /** Returns the result, or throws the error, that answers a request. */
   handleRequest(request: IncomingRequest): MaybePromise<unknown>;
   handleNotification(method: string, params: unknown): MaybePromise<void>;
+  /** Hears of what a request failed with, and gives the error to answer it with. */
+  handleFailure?(error: unknown, request: IncomingRequest): unknown;
   handleError(error: Error): void;
   handleClose(): void;
 }
@@ -58,7 +60,7 @@ export class Connection {
     const { maxDepth = MAX_DEPTH } = limits;
     if (transport.limitDepth) transport.limitDepth(maxDepth);
     else this.#maxDepth = maxDepth;
-    this.#reply = replyAlone(transport, this.report);
+    this.#reply = replyAlone(this);
     transport.onmessage = (message, info) => this.#inTurn(() => this.#receive(message, info));
     transport.onunreadable = (error, remnant) => this.#inTurn(() => this.#refuse(error, remnant, this.#reply));
     transport.onabort = (id, reason) => this.#inTurn(() => this.#cancel(id, reason));
@@ -87,6 +89,11 @@ export class Connection {
   /** Passes on a failure that no caller is waiting for. */
   readonly report = (error: unknown): void => {
     void attempt(() => this.#endpoint.handleError(toError(error)), ignore);
+  };
+
+  readonly failure = (error: unknown, request: IncomingRequest): Message => {
+    const told = this.#endpoint.handleFailure?.(error, request) ?? error;
+    return { jsonrpc: "2.0", id: request.id, error: toErrorObject(told) };
   };
 
   nextId(): number {
@@ -197,13 +204,14 @@ export class Connection {
   #receive(message: unknown, info: MessageInfo | undefined): void {
     if (!Array.isArray(message)) return this.#route(message, info, this.#reply);
     const { protocol } = this.#endpoint;
-    if (protocol?.batches && message.length > 0) {
-      const reply = replyTogether(this.transport, this.report, message.length);
-      for (const member of message) this.#route(member, info, reply);
-    } else {
-      const fault = protocol?.batches ? "the batch is empty" : "the revision in use has no batches";
-      this.#refuse(new McpError(ErrorCode.InvalidRequest, `Invalid message: ${fault}`), undefined, this.#reply);
-    }
+    const { maxBatchLength = MAX_BATCH_LENGTH, maxBatchReplyBytes = MAX_BATCH_REPLY_BYTES } = this.#limits;
+    const refuse = (fault: string): void => this.#refuse(invalidMessage(fault, undefined), undefined, this.#reply);
+    if (!protocol?.batches) return refuse("the revision in use has no batches");
+    if (message.length === 0) return refuse("the batch is empty");
+    if (message.length > maxBatchLength)
+      return refuse(`the batch has more than ${maxBatchLength} messages (maxBatchLength)`);
+    const reply = replyTogether(this, message.length, maxBatchReplyBytes);
+    for (const member of message) this.#route(member, info, reply);
   }
 
   #route(value: unknown, info: MessageInfo | undefined, reply: Reply): void {
@@ -255,25 +263,26 @@ export class Connection {
 
   #serve(request: IncomingRequest, reply: Reply): void {
     const { id } = request;
-    const fail = (error: unknown): Message => ({ jsonrpc: "2.0", id, error: toErrorObject(error) });
     let response: Message;
     try {
       this.#admit(id);
+      reply.assertRoom?.();
       const result = this.#endpoint.handleRequest(request);
       if (isPromise(result)) {
         this.#incoming.set(id, { request, reply });
+        request.info?.ticket?.hold();
         if (this.#closed) this.#cancel(id, this.closedError());
         return void result.then(
           (result) => request.finished || this.#finish(request, reply, { jsonrpc: "2.0", id, result }),
-          (error) => request.finished || this.#finish(request, reply, fail(error)),
+          (error) => request.finished || this.#finish(request, reply, this.failure(error, request)),
         );
       }
       response = { jsonrpc: "2.0", id, result };
     } catch (error) {
-      response = fail(error);
+      response = this.failure(error, request);
     }
     request.finished = true;
-    reply(response);
+    reply(response, request);
   }
 
   #admit(id: RequestId): void {
@@ -296,9 +305,9 @@ export class Connection {
   #finish(request: IncomingRequest, reply: Reply, response: Message | undefined): void {
     request.finished = true;
     this.#incoming.delete(request.id);
-    if (this.#closed) return;
-    reply(response, request.id);
-    if (this.#linger && this.#incoming.size === 0) this.close().catch(this.report);
+    if (!this.#closed) reply(response, request);
+    request.info?.ticket?.release();
+    if (!this.#closed && this.#linger && this.#incoming.size === 0) this.close().catch(this.report);
   }
 
   #tellAbandoned({ id, method, options: { relatedRequestId } }: Call, reason: unknown): void {

@@ -1,14 +1,23 @@
 import type { Message, MessageInfo, RequestId } from "../transport/transport.js";
 
-/** Takes a request's response, or nothing if the request was cancelled. */
-export type Reply = (response: Message | undefined, id?: RequestId) => void;
+export interface Reply {
+  /** Takes a request's response, or nothing if the request was cancelled. */
+  (response: Message | undefined, request?: IncomingRequest): void;
+  /** Throws if no more results can be sent, so that no handler runs for nothing. */
+  assertRoom?(): void;
+}
+
+/** A transport may count what its messages hold. A request keeps that from being given back for as long as it runs. */
+export interface CountedInfo extends MessageInfo {
+  ticket?: { hold(): void; release(): void };
+}
 
 /** A request from the peer, from its arrival until it is answered or cancelled. */
 export class IncomingRequest {
   readonly id: RequestId;
   readonly method: string;
   readonly params: unknown;
-  readonly info: MessageInfo | undefined;
+  readonly info: CountedInfo | undefined;
   /** True once it is answered or cancelled; nothing more may be sent for it. */
   finished = false;
   #controller: AbortController | undefined;

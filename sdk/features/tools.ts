@@ -1,5 +1,5 @@
 import type { ContentBlock, Tool } from "../../generated/revisions.js";
-import { ErrorCode, McpError, messageOf } from "../../runtime/errors.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
 import { isObject } from "../../runtime/validate/guards.js";
 import { summarize, type Issue } from "../../runtime/validate/issues.js";
 import { all, andThen, attempt, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
@@ -91,7 +91,7 @@ function failure(text: string): Answer {
 /** A tool's failure is for the model to read. Only what the client itself must act on stays a protocol error. */
 function failureFrom(error: unknown, extra: RequestExtra): Answer {
   if (extra.isForClient(error) || scopesLacking(error)) throw error;
-  return failure(messageOf(error));
+  return failure(extra.failed(error));
 }
 
 function refuseArguments(name: string, issues: Issue[], { protocolVersion }: ServerExtra): Answer {

@@ -10,23 +10,42 @@ export const JSON_TYPE = "application/json";
 export const STREAM_TYPE = "text/event-stream";
 
 /** Headers, by their name in lower case, with the values from the body that they repeat. */
-export type Mirrored = [header: string, value: string | number | boolean][];
+export type Mirrored = [header: string, value: unknown][];
 
 const ENCODED = /^=\?base64\?(.*)\?=$/s;
 const PLAIN = /^(?![ \t])[\t\x20-\x7e]*(?<![ \t])$/;
-const NAMING_PARAM: Record<string, string> = { "tools/call": "name", "prompts/get": "name", "resources/read": "uri" };
+const NAMING_PARAM: Record<string, string> = {
+  "tools/call": "name",
+  "prompts/get": "name",
+  "resources/read": "uri",
+  "tasks/get": "taskId",
+  "tasks/update": "taskId",
+  "tasks/cancel": "taskId",
+};
+
+/** A value that is absent, null, a list or an object has no header, and must be given none. */
+export function isRepeatable(value: unknown): value is string | number | boolean {
+  return typeof value === "string" || typeof value === "boolean" || Number.isFinite(value);
+}
 
 function encodeValue(value: string | number | boolean): string {
-  const text = String(value);
+  // `String` would write a large integer with an exponent.
+  const text = String(Number.isInteger(value) ? BigInt(value) : value);
   return PLAIN.test(text) && !ENCODED.test(text) ? text : `=?base64?${toBase64(text)}?=`;
 }
 
-export function headerHolds(header: string, value: string | number | boolean): boolean {
+/** Such a number stands for several, so a proxy and the server could read different ones. */
+export function isUnsafeInteger(value: unknown): boolean {
+  return Number.isInteger(value) && !Number.isSafeInteger(value);
+}
+
+export function headerHolds(header: string, value: unknown): boolean {
+  if (!isRepeatable(value) || isUnsafeInteger(value)) return false;
   try {
     const encoded = ENCODED.exec(header)?.[1];
     const text = encoded === undefined ? PLAIN.test(header) && header : textFromBase64(encoded);
     return typeof value === "number"
-      ? /^-?\d+(\.\d+)?$/.test(`${text}`) && Number(text) === value
+      ? /^-?\d+(\.\d+)?(e-\d+)?$/.test(`${text}`) && Number(text) === value
       : text === String(value);
   } catch {
     return false;
@@ -34,9 +53,9 @@ export function headerHolds(header: string, value: string | number | boolean): b
 }
 
 export function standardHeaders({ method, params }: Message): Mirrored {
-  const name = params?.[own(NAMING_PARAM, method!) ?? ""];
-  const mirrored: Mirrored = [["mcp-method", method!]];
-  if (typeof name === "string") mirrored.push(["mcp-name", name]);
+  const naming = own(NAMING_PARAM, method!);
+  const mirrored: Mirrored = [["mcp-method", method]];
+  if (naming) mirrored.push(["mcp-name", params?.[naming]]);
   return mirrored;
 }
 
@@ -77,20 +96,16 @@ function headerFor({ [ANNOTATION]: name, type }: JsonSchema, path: string[] | un
   return taken.has(header) ? refuse("is used twice") : header;
 }
 
-/** An argument that is absent, null or of the wrong kind has no header. */
 export function paramHeaders(params: HeaderParams, args: unknown): Mirrored {
-  const mirrored: Mirrored = [];
-  for (const [header, path] of params) {
-    const value = path.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), args);
-    if (typeof value === "string" || typeof value === "boolean" || Number.isSafeInteger(value)) {
-      mirrored.push([header, value as string]);
-    }
-  }
-  return mirrored;
+  const valueAt = (path: string[]): unknown =>
+    path.reduce((parent, key) => (isObject(parent) ? own(parent, key) : undefined), args);
+  return [...params].map(([header, path]) => [header, valueAt(path)]);
 }
 
 export function encodeHeaders(mirrored: Mirrored): Record<string, string> {
-  return Object.fromEntries(mirrored.map(([header, value]) => [header, encodeValue(value)]));
+  const headers: Record<string, string> = {};
+  for (const [header, value] of mirrored) if (isRepeatable(value)) headers[header] = encodeValue(value);
+  return headers;
 }
 
 /** The media type of a `Content-Type`, without its parameters. */

@@ -1,30 +1,38 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { getHeapStatistics } from "node:v8";
+import { MAX_DELAY_MS } from "../../runtime/async/alarm.js";
 import { Backlog } from "../../runtime/transport/backlog.js";
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { AuthInfo } from "../../runtime/transport/transport.js";
-import { HttpEndpoint } from "../http/server/endpoint.js";
+import { HttpEndpoint, type HttpStats } from "../http/server/endpoint.js";
 import type { Exchange, HeaderMap } from "../http/server/exchange.js";
 import type { HttpOptions } from "../http/server/options.js";
+import type { ServerFactory } from "../http/server/servers.js";
 import type { Servable } from "../server/server.js";
 
 /** What Express and its middleware add to a request. */
 type FrameworkRequest = IncomingMessage & { body?: unknown; auth?: AuthInfo; originalUrl?: string; ip?: string };
 
 export interface NodeHandler {
-  (request: IncomingMessage, response: ServerResponse): void;
+  /** `parsedBody` is for a framework that has read the body and keeps it elsewhere than in `request.body`. */
+  (request: IncomingMessage, response: ServerResponse, parsedBody?: unknown): void;
+  stats(): HttpStats;
   /** Refuses new requests, lets the running ones finish for a while, and ends the sessions. */
   close(): Promise<void>;
 }
 
+const MIB = 1024 * 1024;
 const decoder = new TextDecoder();
 
 class NodeExchange implements Exchange {
   ondisconnect?: () => void;
   readonly #request: FrameworkRequest;
   readonly #response: ServerResponse;
+  readonly #parsedBody: unknown;
   readonly #backlog = new Backlog();
 
-  constructor(request: FrameworkRequest, response: ServerResponse) {
+  constructor(request: FrameworkRequest, response: ServerResponse, parsedBody: unknown) {
+    this.#parsedBody = parsedBody;
     this.#request = request;
     this.#response = response;
     response.on("close", () => {
@@ -68,21 +76,26 @@ class NodeExchange implements Exchange {
     return new Request(new URL(this.url, `${scheme}://${this.headers.host}`), { method: this.method, headers });
   }
 
-  readBody(maxBytes: number, done: (body: unknown) => void): void {
+  readBody(admits: (bytes: number) => boolean, done: (body: unknown) => void): void {
     const request = this.#request;
-    if (request.readableEnded) {
-      const { body = "" } = request;
-      return done(body instanceof Uint8Array ? decoder.decode(body) : body);
+    if (request.readableEnded || this.#parsedBody !== undefined) {
+      const body = this.#parsedBody ?? request.body ?? (request.readableDidRead ? undefined : "");
+      if (body === undefined) throw new TypeError("The request's body was already read; pass it as the third argument");
+      const isAdmitted = admits(Number(request.headers["content-length"] ?? 0));
+      return isAdmitted ? done(body instanceof Uint8Array ? decoder.decode(body) : body) : undefined;
     }
     let chunks: Buffer[] | undefined = [];
     let bytes = 0;
+    // The rest of a refused body is read and dropped, or the client would never see the refusal.
     request.on("data", (chunk: Buffer) => {
-      // The rest of a long body is read and dropped, or the client would never see the refusal.
-      if ((bytes += chunk.length) <= maxBytes) return void chunks!.push(chunk);
-      if (chunks) done(undefined);
-      chunks = undefined;
+      if (chunks && admits((bytes += chunk.length))) chunks.push(chunk);
+      else chunks = undefined;
     });
-    request.on("end", () => chunks && done(decoder.decode(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks))));
+    request.on("end", () => {
+      const whole = chunks?.length === 1 ? chunks[0] : chunks && Buffer.concat(chunks);
+      chunks = undefined;
+      if (whole) done(decoder.decode(whole));
+    });
   }
 
   respond(status: number, headers: HeaderMap, body = ""): void {
@@ -103,17 +116,37 @@ class NodeExchange implements Exchange {
     this.#response.end();
   }
 
+  whenRead(stallMs: number, done: () => void): void {
+    const response = this.#response;
+    if (!(response.writableLength > 0) || response.destroyed) return done();
+    // A response that waits behind another on its connection is not told when that closes.
+    const { socket } = this.#request;
+    const finish = (): void => {
+      response.off("close", finish);
+      socket.off("close", finish);
+      done();
+    };
+    socket.setMaxListeners(0).on("close", finish);
+    response.on("close", finish).setTimeout(Math.min(stallMs, MAX_DELAY_MS), () => response.destroy());
+  }
+
   abort(): void {
     this.#response.destroy();
   }
 }
 
+function quarterOfHeap(): number {
+  return Math.min(Math.max(Math.floor(getHeapStatistics().heap_size_limit / 4) || 0, 64 * MIB), 512 * MIB);
+}
+
 /** A handler for `node:http` and Express. It takes `req.body` from a body parser, and `req.auth` as the caller. */
-export function toNodeHandler(server: Servable, options: HttpOptions = {}): NodeHandler {
-  const endpoint = new HttpEndpoint(server, options);
-  const handle = (request: IncomingMessage, response: ServerResponse): void => {
+export function toNodeHandler(server: Servable | ServerFactory, options: HttpOptions = {}): NodeHandler {
+  const endpoint = new HttpEndpoint(server, { ...options, maxHeldBytes: options.maxHeldBytes ?? quarterOfHeap() });
+  const handle = (request: IncomingMessage, response: ServerResponse, parsedBody?: unknown): void => {
+    // Express passes `next` there.
+    const body = typeof parsedBody === "function" ? undefined : parsedBody;
     // Middleware may have taken so long that the client has gone.
-    if (!response.destroyed) endpoint.handle(new NodeExchange(request, response));
+    if (!response.destroyed) endpoint.handle(new NodeExchange(request, response, body));
   };
-  return Object.assign(handle, { close: () => endpoint.close() });
+  return Object.assign(handle, { stats: () => endpoint.stats(), close: () => endpoint.close() });
 }

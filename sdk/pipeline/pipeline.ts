@@ -33,6 +33,10 @@ export interface Hooks<Extra> {
   fallbackNotificationHandler?: (notification: AnyCall) => unknown;
 }
 
+export function reportTo(onerror: Hooks<never>["onerror"], error: Error): void {
+  void attempt(() => (onerror ? onerror(error) : console.error("mcpgen:", error)), ignore);
+}
+
 /** What one side is and does on all its connections: its identity, its handlers, and the middleware around them. */
 export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<object>> {
   readonly side: Side;
@@ -45,6 +49,7 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   readonly middleware: Middleware<Extra>[] = [];
   readonly requestHandlers = new Map<string, RequestHandler<Extra>>();
   readonly notificationHandlers = new Map<string, (notification: AnyCall) => unknown>();
+  fallbackOnerror: Hooks<Extra>["onerror"];
   onhandlerschange: (() => void) | undefined;
 
   constructor(side: Side, info: Implementation, options: Options) {
@@ -60,9 +65,10 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
     this.capabilities = mergeCapabilities<object>(implied, options.capabilities ?? {});
   }
 
-  /** Passes on a failure that no caller is waiting for. */
+  /** Passes on a failure that no caller is waiting for. A server's goes to stderr if nobody listens. */
   readonly report = (error: unknown): void => {
-    void attempt(() => this.hooks.onerror?.(toError(error)), ignore);
+    const onerror = this.hooks.onerror?.bind(this.hooks) ?? this.fallbackOnerror;
+    if (onerror || this.side === "server") reportTo(onerror, toError(error));
   };
 
   prepare(schema: UserSchema, io: "input" | "output"): PreparedSchema {

@@ -13,6 +13,7 @@ export type ChangeListener = (notification: AnyCall) => unknown;
 
 /** Passes a server's change notifications over its bus to the sessions and streams that listen here. */
 export class Changes {
+  readonly source: NotificationBus | undefined;
   readonly #bus: NotificationBus | undefined;
   readonly #report: (error: unknown) => void;
   readonly #listeners = new Set<ChangeListener>();
@@ -20,8 +21,12 @@ export class Changes {
   #subscription: Promise<() => unknown> | undefined;
 
   constructor(bus: NotificationBus | undefined, report: (error: unknown) => void) {
-    this.#bus = bus;
+    this.#bus = this.source = bus;
     this.#report = report;
+  }
+
+  get isHeard(): boolean {
+    return this.#listeners.size > 0;
   }
 
   /** A failure of the bus is reported, not rejected. The changes to one list within a tick are told once. */

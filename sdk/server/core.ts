@@ -1,10 +1,13 @@
 import type { Implementation } from "../../generated/revisions.js";
+import { ErrorCode, hasCode, McpError, messageOf, SdkErrorCode } from "../../runtime/errors.js";
+import type { RequestId } from "../../runtime/transport/transport.js";
 import { Pipeline, type Hooks, type RequestHandler } from "../pipeline/pipeline.js";
+import { isClientLacking } from "../revisions/capabilities.js";
 import type { Fields } from "../revisions/types.js";
 import { Changes } from "./changes.js";
 import type { ServerExtra } from "./extra.js";
 import type { ServerOptions } from "./options.js";
-import { limitersByMethod, type RateLimiter } from "./rate-limit.js";
+import { isOverRate, limitersByMethod, type RateLimiter } from "./rate-limit.js";
 import { StateSeal } from "./stateless/request-state.js";
 
 /** Comes before the middleware, on every way to a method. It throws to refuse, or gives the params to go on with. */
@@ -13,11 +16,15 @@ export type Gate = (params: Fields, extra: ServerExtra) => Fields;
 /** What all the connections of one server share. */
 export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
   declare hooks: Hooks<ServerExtra> & { oninitialized?: () => unknown };
-  readonly changes: Changes;
-  readonly seal: StateSeal;
+  changes: Changes;
+  /** False once it shares those of its factory's other servers. */
+  ownsChanges = true;
+  /** Until it has been given to a transport or an endpoint, no client can know its lists. */
+  serving = false;
+  seal: StateSeal;
   readonly limiters: Map<string, RateLimiter>;
   readonly gates = new Map<string, Gate>();
-  readonly #warned = new Set<string>();
+  warned = new Set<string>();
 
   constructor(info: Implementation, options: ServerOptions) {
     super("server", info, options);
@@ -36,11 +43,25 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
     return super.dispatch(handler, method, gate ? gate(params!, extra) : params, extra);
   }
 
+  /**
+   * Reports what a handler threw, if that is a failure on this side, and gives the text for the client. An `McpError` is
+   * written for the client, so it is never masked, and is a failure only if its code says so.
+   */
+  failed(error: unknown, { method, requestId }: { method: string; requestId?: RequestId }): string {
+    const text = messageOf(error);
+    const isMeant = error instanceof McpError;
+    const isRefusal = isMeant && (error.code !== ErrorCode.InternalError || isOverRate(error));
+    if (isRefusal || isClientLacking(error) || hasCode(error, SdkErrorCode.InputRequired)) return text;
+    const what = requestId === undefined ? method : `${method} (request ${JSON.stringify(requestId).slice(0, 100)})`;
+    this.report(Object.assign(new Error(`${what} failed: ${text}`, { cause: error }), { method, requestId }));
+    return this.options.maskErrors && !isMeant ? "Internal error" : text;
+  }
+
   /** Tells the server's author, once, of code that cannot do what they meant. */
   warn(message: string): void {
-    if (this.#warned.has(message)) return;
-    this.#warned.add(message);
-    if (this.hooks.onerror) this.report(new Error(message));
+    if (this.warned.has(message)) return;
+    this.warned.add(message);
+    if (this.hooks.onerror ?? this.fallbackOnerror) this.report(new Error(message));
     else console.warn(`mcpgen: ${message}`);
   }
 }

@@ -16,6 +16,8 @@ export interface ServerOptions<Extensions = Extension, Revisions = Revision> ext
   instructions?: string;
   /** For how long, and by whom, each method's results may be cached. Default `{ ttlMs: 0, cacheScope: "private" }`. */
   cacheHints?: { [Method in ClientRequestMethod]?: CacheHint };
+  /** Tells clients only "Internal error" of what a handler throws, unless it is an `McpError`. `onerror` hears it all. */
+  maskErrors?: boolean;
   rateLimits?: RateLimits;
   /** How the state of a multi round-trip request is sealed. */
   requestState?: RequestStateOptions;

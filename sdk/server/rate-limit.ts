@@ -16,7 +16,13 @@ export interface RateLimits {
 
 const METHODS = { toolCalls: "tools/call", completions: "completion/complete", logMessages: "notifications/message" };
 
+export function isOverRate({ data }: McpError): boolean {
+  return typeof (data as { retryAfterMs?: unknown } | undefined)?.retryAfterMs === "number";
+}
+
 export class RateLimiter {
+  /** The same for limiters that count alike. */
+  readonly rule: string;
   readonly #name: string;
   readonly #rate: RateLimit;
   /** For each caller, when its whole burst will be available again. */
@@ -27,6 +33,7 @@ export class RateLimiter {
     if (!(rate.limit >= 1 && rate.windowMs > 0)) {
       throw new TypeError(`rateLimits.${name} needs a limit of at least 1 and a positive windowMs`);
     }
+    this.rule = `${name}:${rate.limit}:${rate.windowMs}`;
     this.#name = name;
     this.#rate = rate;
   }

@@ -74,6 +74,12 @@ export abstract class RequestExtra extends Extra implements ServerExtra {
     return (key, work) => this.runOnce(key, work) as never;
   }
 
+  /** Reports what the handler threw, unless its request was cancelled, and gives the text for the client. */
+  failed(error: unknown): string {
+    const { id, method, finished } = this.served.request;
+    return finished ? "Cancelled" : this.session.core.failed(error, { method, requestId: id });
+  }
+
   protected notify(notification: AnyCall): MaybePromise<void> {
     return isChange(notification) ? this.session.core.changes.publish(notification) : this.tell(notification);
   }

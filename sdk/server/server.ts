@@ -1,4 +1,5 @@
 import type { Implementation } from "../../generated/revisions.js";
+import { attempt } from "../../runtime/async/maybe-promise.js";
 import { isInstance } from "../../runtime/brand.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import type { Transport } from "../../runtime/transport/transport.js";
@@ -74,11 +75,7 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
 
   /** Serves one more connection. */
   async connect(transport: Transport): Promise<void> {
-    const session: Session = this.open(transport, () => {
-      this.#connected.delete(session);
-      this.onclose?.();
-    });
-    this.#connected.add(session);
+    const session = this.open(transport, undefined, true);
     try {
       await transport.start();
     } catch (error) {
@@ -87,20 +84,23 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
     }
   }
 
-  /** Serves a transport that a front starts itself, and that does not count as "the client". @internal */
-  open(transport: Transport, onclose?: () => void): Session {
+  /** Serves a transport that a front starts itself. It counts as "the client" only if `isClient`. @internal */
+  open(transport: Transport, onclose: (() => void) | undefined, isClient: boolean): Session {
     const session: Session = new Session(this.core, transport, () => {
       this.sessions.delete(session);
+      if (this.#connected.delete(session)) void attempt(() => this.onclose?.(), this.report);
       onclose?.();
     });
+    this.core.serving = true;
     this.sessions.add(session);
+    if (isClient) this.#connected.add(session);
     return session;
   }
 
   /** Closes every connection. Running handlers are aborted. */
   async close(): Promise<void> {
     await Promise.all([...this.sessions].map((session) => session.end(0)));
-    await this.core.changes.close();
+    if (this.core.ownsChanges) await this.core.changes.close();
   }
 
   getClientVersion(): Implementation | undefined {

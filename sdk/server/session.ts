@@ -1,4 +1,5 @@
-import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { attempt, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { McpError } from "../../runtime/errors.js";
 import { Connection, type Endpoint } from "../../runtime/rpc/connection.js";
 import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
 import type { Transport } from "../../runtime/transport/transport.js";
@@ -18,8 +19,6 @@ import { StatelessEra } from "./stateless/era.js";
 export class Session implements Endpoint {
   readonly side = "server";
   readonly link: Link;
-  /** Stands for the HTTP endpoint that it came through, which ends its own sessions when it closes. */
-  endpoint: object | undefined;
   #handshake: HandshakeEra | undefined;
   #stateless: StatelessEra | undefined;
   #onclose: () => void;
@@ -53,7 +52,15 @@ export class Session implements Endpoint {
     if (!route) return;
     const params = this.link.read(route, sent);
     if (method === "notifications/initialized") this.#handshake?.begin();
-    return core.hear(method, params);
+    return attempt(
+      () => core.hear(method, params),
+      (error) => void core.failed(error, { method }),
+    );
+  }
+
+  handleFailure(error: unknown, { method, id }: IncomingRequest): unknown {
+    const text = this.link.core.failed(error, { method, requestId: id });
+    return error instanceof McpError ? error : text;
   }
 
   handleError(error: Error): void {

@@ -1,7 +1,9 @@
 // Who may call: the defence against DNS rebinding, CORS, and authentication.
-import type { AuthInfo } from "../../../runtime/transport/transport.js";
-import { SESSION_HEADER } from "../headers.js";
-import { Refusal, type Exchange, type HeaderMap } from "./exchange.js";
+import type { AuthInfo, Message } from "../../../runtime/transport/transport.js";
+import type { ResourceServer } from "../../auth/server/guard.js";
+import { scopesLacking } from "../../server/scopes.js";
+import { JSON_TYPE, SESSION_HEADER } from "../headers.js";
+import { pathOf, Refusal, type Exchange, type HeaderMap } from "./exchange.js";
 import type { HttpSettings } from "./options.js";
 
 const LOOPBACK_HOST = /^(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
@@ -41,9 +43,38 @@ export function corsHeaders({ method, headers }: Exchange): HeaderMap {
   return {
     vary: "Origin",
     "access-control-allow-origin": headers.origin,
-    "access-control-expose-headers": `${SESSION_HEADER}, www-authenticate`,
+    "access-control-expose-headers": `${SESSION_HEADER}, www-authenticate, dpop-nonce, retry-after`,
     ...preflight,
   };
+}
+
+/** Gives false for any other path. The document is public, so pages of every origin may read it. */
+export function serveMetadata(exchange: Exchange, { metadataPaths, metadata }: ResourceServer): boolean {
+  const { method, url } = exchange;
+  if (!metadataPaths.includes(pathOf(url))) return false;
+  const headers = {
+    "access-control-allow-origin": "*",
+    "access-control-allow-headers": "*",
+    "cache-control": "max-age=300",
+  };
+  if (method === "OPTIONS") exchange.respond(204, headers);
+  else if (method !== "GET" && method !== "HEAD") exchange.respond(405, { ...headers, allow: "GET, HEAD, OPTIONS" });
+  else exchange.respond(200, { ...headers, "content-type": JSON_TYPE }, JSON.stringify(metadata));
+  return true;
+}
+
+/** The headers of a 403, if every response is an error that asks for more scopes. */
+export function scopeChallenge(
+  answer: Message | Message[],
+  exchange: Exchange,
+  { auth }: HttpSettings,
+): HeaderMap | undefined {
+  if (!Array.isArray(answer) && !answer.error) return undefined;
+  const lacking = [answer].flat().map(({ error }) => scopesLacking(error));
+  if (lacking.includes(undefined)) return undefined;
+  const scopes = [...new Set(lacking.flat() as string[])];
+  if (auth) return auth.forbid(exchange, scopes).headers;
+  return { "www-authenticate": `Bearer error="insufficient_scope", scope="${scopes.join(" ")}"` };
 }
 
 export async function authenticate(
@@ -51,6 +82,11 @@ export async function authenticate(
   settings: HttpSettings,
   report: (error: unknown) => void,
 ): Promise<AuthInfo | Response> {
+  if (settings.auth) {
+    const verdict = await settings.auth.admit(exchange, report);
+    if ("clientId" in verdict) return verdict;
+    throw new Refusal(verdict.status, verdict.message, verdict.headers);
+  }
   try {
     const verdict = await settings.authenticate!(exchange.toRequest());
     // Not `instanceof`: some frameworks replace the global `Response`.

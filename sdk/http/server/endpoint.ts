@@ -1,52 +1,59 @@
-import { envelopeFault, isRequestId } from "../../../runtime/rpc/envelope.js";
-import { ErrorCode, McpError, messageOf } from "../../../runtime/errors.js";
-import { MAX_DEPTH } from "../../../runtime/limits.js";
+import { McpError } from "../../../runtime/errors.js";
 import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { AuthInfo, Message, MessageInfo } from "../../../runtime/transport/transport.js";
-import { unsupportedVersion } from "../../server/negotiation.js";
-import { serverOf, type Servable, type Server } from "../../server/server.js";
+import type { AuthInfo, Message } from "../../../runtime/transport/transport.js";
+import type { Catalog } from "../../revisions/catalog.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
-import { JSON_TYPE, mediaType, SESSION_HEADER, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
-import { authenticate, checkHostAndOrigin, corsHeaders } from "./access.js";
-import { EventStore } from "./event-store.js";
-import { Refusal, type Exchange, type HeaderMap } from "./exchange.js";
-import { KeepAlive } from "./keep-alive.js";
+import { callerOf } from "../../server/caller.js";
+import type { Servable } from "../../server/server.js";
+import { LISTEN } from "../../server/stateless/extra.js";
+import { SESSION_HEADER, VERSION_HEADER } from "../headers.js";
+import { authenticate, checkHostAndOrigin, corsHeaders, serveMetadata } from "./access.js";
+import { parseBody, readBody, requestIdsIn, type Body } from "./body.js";
+import { Refusal, type Exchange } from "./exchange.js";
+import { KeptSessions } from "./kept/sessions.js";
+import { Load, Ticket } from "./load.js";
 import { withDefaults, type HttpOptions, type HttpSettings } from "./options.js";
 import { Outlet } from "./outlet.js";
-import { SessionTable } from "./session-table.js";
-import { SessionTransport } from "./session-transport.js";
-import { queryOf, SESSION_PARAM, SseTransport } from "./sse-transport.js";
+import { Servers, type ServerFactory } from "./servers.js";
 import { serveStateless } from "./stateless.js";
+import { assertSpoken, type Sessions, type Visit } from "./visit.js";
 
-type Body = Message | Message[];
+/** What an endpoint holds at this moment. */
+export interface HttpStats {
+  /** Those that are kept in this process. */
+  sessions: number;
+  requests: number;
+  /** Those that wait for changes: GET and `subscriptions/listen`. */
+  streams: number;
+}
 
 /** The MCP endpoint for every revision, whichever front the requests come through. */
 export class HttpEndpoint {
-  readonly #server: Server;
   readonly #settings: HttpSettings;
-  readonly #sessions: SessionTable;
-  readonly #store: EventStore;
-  readonly #keepAlive: KeepAlive;
-  #closing = false;
+  readonly #servers: Servers;
+  readonly #load: Load;
+  readonly #kept: KeptSessions;
+  readonly #sessions: Sessions;
 
-  constructor(servable: Servable, options: HttpOptions) {
+  constructor(source: Servable | ServerFactory, options: HttpOptions) {
     const settings = (this.#settings = withDefaults(options));
-    this.#server = serverOf(servable);
-    this.#sessions = new SessionTable(this.#server, settings.maxSessions);
-    this.#store = new EventStore(settings.maxStoredEventBytes);
-    this.#keepAlive = new KeepAlive(settings.keepAliveMs);
+    this.#servers = new Servers(source, settings);
+    this.#load = new Load(settings);
+    this.#kept = new KeptSessions(this.#servers, settings);
+    this.#sessions = this.#kept;
   }
 
   /** Never throws: every failure becomes a response. */
   handle(exchange: Exchange): void {
     const settings = this.#settings;
-    const outlet = new Outlet(exchange, settings.maxBufferedBytes);
+    const outlet = new Outlet(exchange, settings);
     this.#guarded(outlet, () => {
+      if (settings.auth && serveMetadata(exchange, settings.auth)) return;
       checkHostAndOrigin(exchange, settings);
       if (settings.cors) Object.assign(outlet.headers, corsHeaders(exchange));
       if (settings.cors && exchange.method === "OPTIONS") return outlet.finish(204);
-      if (!settings.authenticate) return this.#route(exchange, outlet, exchange.authInfo);
-      return authenticate(exchange, settings, this.#server.report).then(async (verdict) => {
+      if (!settings.authenticate && !settings.auth) return this.#route(exchange, outlet, exchange.authInfo);
+      return authenticate(exchange, settings, this.#servers.report).then(async (verdict) => {
         if ("clientId" in verdict) return this.#route(exchange, outlet, verdict);
         const headers = { ...outlet.headers, ...Object.fromEntries(verdict.headers) };
         exchange.respond(verdict.status, headers, (await verdict.text()) || undefined);
@@ -54,116 +61,92 @@ export class HttpEndpoint {
     });
   }
 
+  stats(): HttpStats {
+    const { maxConcurrentRequests, maxStreams } = this.#load;
+    return { sessions: this.#kept.size, requests: maxConcurrentRequests.held, streams: maxStreams.held };
+  }
+
   /** Refuses new requests, ends the subscriptions, and lets the running requests finish for a while. */
-  async close(): Promise<void> {
-    this.#closing = true;
-    const { sessions, core } = this.#server;
-    const own = [...sessions].filter((session) => session.endpoint === this.#sessions);
-    await Promise.all(own.map((session) => session.end(this.#settings.shutdownGraceMs)));
-    if (sessions.size === 0) await core.changes.close();
+  close(): Promise<void> {
+    return this.#servers.close();
   }
 
   #guarded(outlet: Outlet, work: () => MaybePromise<void>): void {
     void attempt(work, (error) => {
-      if (!(error instanceof McpError)) this.#server.report(error);
+      if (!(error instanceof McpError)) this.#servers.report(error);
       outlet.refuse(error);
     });
   }
 
-  #route(exchange: Exchange, outlet: Outlet, authInfo: AuthInfo | undefined): void {
-    const { method, headers } = exchange;
-    if (method === "POST") return this.#read(exchange, outlet, authInfo);
-    const hasSessions = this.#server.core.catalog.handshake.length > 0;
-    const inSession = hasSessions && headers[SESSION_HEADER] !== undefined;
-    if (method === "DELETE" && inSession) {
-      this.#sessionOf(headers, authInfo).close();
-      return outlet.finish(200);
-    }
-    if (method !== "GET" || !(inSession || (hasSessions && this.#settings.sse))) {
-      const allow = inSession ? "GET, POST, DELETE" : "POST";
-      throw new Refusal(405, `${method} is not allowed here${inSession ? "" : " without a session"}`, { allow });
-    }
-    this.#assertOpen();
-    outlet.assertTakesStream();
+  #route(exchange: Exchange, outlet: Outlet, authInfo: AuthInfo | undefined): MaybePromise<void> {
     if (outlet.closed) return;
-    if (inSession) this.#sessionOf(headers, authInfo).get(headers["last-event-id"], outlet);
-    else this.#sessions.open(authInfo, () => new SseTransport(outlet, exchange.url));
-    this.#keepAlive.watch(outlet);
-  }
-
-  #read(exchange: Exchange, outlet: Outlet, authInfo: AuthInfo | undefined): void {
-    const { headers } = exchange;
-    const { maxBodyBytes } = this.#settings;
-    if (mediaType(headers["content-type"]) !== JSON_TYPE) throw new Refusal(415, `Content-Type must be ${JSON_TYPE}`);
-    if (!outlet.takesJson && !outlet.takesStream)
-      throw new Refusal(406, `Accept must allow ${JSON_TYPE} or ${STREAM_TYPE}`);
-    const tooLarge = (): Refusal => new Refusal(413, `The body is longer than ${maxBodyBytes} bytes (maxBodyBytes)`);
-    if (Number(headers["content-length"]) > maxBodyBytes) throw tooLarge();
-    exchange.readBody(maxBodyBytes, (body) =>
+    const { headers, remoteAddress } = exchange;
+    const ticket = (outlet.ticket = new Ticket(this.#load, callerOf({ authInfo, remoteAddress })));
+    outlet.expiresAt = (authInfo?.expiresAt ?? Infinity) * 1000;
+    const info = { authInfo, requestInfo: { headers }, remoteAddress, checked: true, ticket };
+    const visit = { url: exchange.url, headers, info, outlet };
+    if (exchange.method !== "POST") return this.#withoutBody(exchange.method, visit);
+    readBody(exchange, outlet, this.#settings, (read) =>
       this.#guarded(outlet, () => {
-        if (body === undefined) throw tooLarge();
-        const info = { authInfo, requestInfo: { headers }, remoteAddress: exchange.remoteAddress, checked: true };
-        const served = this.#post(exchange, this.#parse(body, outlet), info, outlet);
-        this.#keepAlive.watch(outlet);
+        if (outlet.closed) return;
+        const served = this.#post(parseBody(read, outlet, this.#servers.single?.core.options), visit);
+        outlet.keepAlive();
         return served;
       }),
     );
   }
 
-  #parse(body: unknown, outlet: Outlet): Body {
-    try {
-      if (typeof body === "string") body = JSON.parse(body);
-    } catch (error) {
-      throw new McpError(ErrorCode.ParseError, `Parse error: ${messageOf(error)}`);
+  #withoutBody(method: string, visit: Visit): MaybePromise<void> {
+    const hasSessions = this.#servers.single?.core.catalog.handshake.length !== 0;
+    const inSession = hasSessions && visit.headers[SESSION_HEADER] !== undefined;
+    if (method === "DELETE" && inSession) return this.#sessions.delete(visit);
+    if (method !== "GET" || !(inSession || (hasSessions && this.#settings.sse))) {
+      const allow = inSession ? "GET, POST, DELETE" : "POST";
+      throw new Refusal(405, `${method} is not allowed here${inSession ? "" : " without a session"}`, { allow });
     }
-    const { id, method } = (body ?? {}) as Message;
-    if (isRequestId(id) && method !== undefined) outlet.requestId = id;
-    for (const message of Array.isArray(body) && body.length > 0 ? body : [body]) {
-      const fault = envelopeFault(message, this.#server.core.options.maxDepth ?? MAX_DEPTH);
-      if (fault) throw new Refusal(400, `Invalid message: ${fault}`);
-    }
-    return body as Body;
+    this.#servers.assertOpen();
+    visit.outlet.takeStream();
+    visit.outlet.keepAlive();
+    return inSession ? this.#sessions.get(visit) : this.#kept.openSse(visit);
   }
 
-  #post({ url, headers }: Exchange, body: Body, info: MessageInfo, outlet: Outlet): MaybePromise<void> {
+  #post(body: Body, visit: Visit): MaybePromise<void> {
+    const { headers, info, outlet } = visit;
     const message = Array.isArray(body) ? undefined : body;
+    const requests = requestIdsIn(body).length;
     // A running request may still need an answer or a cancellation from its client.
-    if (!message || outlet.requestId !== undefined) this.#assertOpen();
-    const sseId = this.#settings.sse ? queryOf(url).get(SESSION_PARAM) : null;
-    if (sseId !== null) return this.#sessions.find(SseTransport, sseId, info.authInfo).post(body, info, outlet);
-
-    if (this.#isStateless(message, headers)) {
-      if (!message) throw new Refusal(400, "Invalid message: the revision in use has no batches");
-      return serveStateless(this.#server, { message, info, outlet, endpoint: this.#sessions });
+    if (requests > 0) {
+      this.#servers.assertOpen();
+      if (message?.method === LISTEN) outlet.takeStream();
+      else outlet.ticket!.takeRequests(requests);
     }
-    const opens = message?.method === "initialize" && outlet.requestId !== undefined;
-    const make = (): SessionTransport =>
-      new SessionTransport(this.#store, this.#settings.sessionIdleMs, outlet, this.#server.core.catalog);
-    const session = opens ? this.#sessions.open(info.authInfo, make) : this.#sessionOf(headers, info.authInfo);
-    session.post(body, info, outlet);
-  }
+    if (this.#settings.sse && this.#kept.postSse(body, visit)) return;
 
-  #isStateless(message: Message | undefined, headers: HeaderMap): boolean {
-    const { stateless, handshake } = this.#server.core.catalog;
-    if (stateless.length === 0 || handshake.length === 0) return handshake.length === 0;
+    const opens = message?.method === "initialize" && requests > 0;
     const named = versionNamedIn(message?.params);
-    if (typeof named === "string" && !handshake.includes(named)) return true;
-    return stateless.includes(headers[VERSION_HEADER]!) && message?.method !== "initialize";
-  }
+    const { single } = this.#servers;
+    // Which revisions a factory's server speaks is not known before it is made, and a session has its server already.
+    const isInSession = !opens && (single ? !needsNoSession(single.core.catalog, message, visit) : named === undefined);
+    if (isInSession && (single || headers[SESSION_HEADER] !== undefined)) return this.#sessions.post(body, visit);
 
-  #sessionOf(headers: HeaderMap, authInfo: AuthInfo | undefined): SessionTransport {
-    const { [SESSION_HEADER]: id, [VERSION_HEADER]: version } = headers;
-    const versions = this.#server.core.catalog;
-    // A server without a stateless revision must not use its error, or clients would not fall back.
-    if (version !== undefined && !versions.all.includes(version)) {
-      const error = unsupportedVersion(versions, version);
-      throw versions.stateless.length > 0 ? error : new Refusal(400, error.message);
-    }
-    if (id === undefined) throw new Refusal(400, `The header ${SESSION_HEADER} is missing; initialize comes first`);
-    return this.#sessions.find(SessionTransport, id, authInfo);
+    const sessionId = opens ? this.#sessions.idFor(message) : undefined;
+    return this.#servers.use({ info, sessionId, lasts: opens && !this.#settings.stateless }, (server) => {
+      const { catalog } = server.core;
+      if (outlet.closed) return;
+      if (needsNoSession(catalog, message, visit)) {
+        if (!message) throw new Refusal(400, "Invalid message: the revision in use has no batches");
+        return serveStateless(this.#servers, server, message, visit);
+      }
+      if (opens) return this.#sessions.open(server, sessionId!, message, visit);
+      assertSpoken(catalog, headers);
+      return this.#sessions.post(body, visit, server);
+    });
   }
+}
 
-  #assertOpen(): void {
-    if (this.#closing) throw new Refusal(503, "The server is shutting down");
-  }
+function needsNoSession({ stateless, handshake }: Catalog, message: Message | undefined, { headers }: Visit): boolean {
+  if (stateless.length === 0 || handshake.length === 0) return handshake.length === 0;
+  const named = versionNamedIn(message?.params);
+  if (typeof named === "string" && !handshake.includes(named)) return true;
+  return stateless.includes(headers[VERSION_HEADER]!) && message?.method !== "initialize";
 }

@@ -1,46 +1,43 @@
-export interface StoredEvent {
-  readonly number: number;
-  readonly text: string;
+// The user's store of events, for clients that resume a stream.
+import type { Message } from "../../../runtime/transport/transport.js";
+import { eventText } from "./events.js";
+import { Refusal } from "./exchange.js";
+
+/** The official SDK's interface, so a store written for that fits. */
+export interface EventStore {
+  /** Gives the event's id. An event that only starts a stream is stored as `{}`. */
+  storeEvent(streamId: string, message: object): Promise<string>;
+  /** Sends the later events of that event's stream, in order, and gives the stream's id. */
+  replayEventsAfter(
+    lastEventId: string,
+    to: { send: (eventId: string, message: object) => Promise<void> },
+  ): Promise<string>;
+  getStreamIdForEventId?(eventId: string): Promise<string | undefined>;
 }
 
-/** Stands for the objects around each text, so that many small events are bounded too. */
-const OVERHEAD_BYTES = 200;
-
-/** The recent events of all streams, for clients that resume. When it is full, the oldest go. */
-export class EventStore {
-  readonly #maxBytes: number;
-  readonly #evictions = new Map<StoredEvent, () => void>();
-  /** Kept, because a new iterator would walk past every deleted entry again. It is never run to its end. */
-  #oldestFirst: MapIterator<[StoredEvent, () => void]> | undefined;
-  #bytes = 0;
-
-  constructor(maxBytes: number) {
-    this.#maxBytes = maxBytes;
-  }
-
-  /** `evicted` is called when the event must go: at once, if it is larger than the whole store. */
-  add(event: StoredEvent, evicted: () => void): void {
-    if (sizeOf(event) > this.#maxBytes) return evicted();
-    this.#evictions.set(event, evicted);
-    this.#bytes += sizeOf(event);
-    while (this.#bytes > this.#maxBytes) {
-      const [oldest, tell] = (this.#oldestFirst ??= this.#evictions.entries()).next().value!;
-      this.#forget(oldest);
-      tell();
-    }
-  }
-
-  delete(event: StoredEvent): void {
-    this.#forget(event);
-    // An idle iterator keeps alive every table that the map has outgrown since.
-    this.#oldestFirst = undefined;
-  }
-
-  #forget(event: StoredEvent): void {
-    if (this.#evictions.delete(event)) this.#bytes -= sizeOf(event);
-  }
+/** Where a stream's events go. The ids of all its session's streams begin with `prefix`. */
+export interface Shelf {
+  readonly store: EventStore;
+  readonly prefix: string;
+  readonly report: (error: unknown) => void;
 }
 
-function sizeOf({ text }: StoredEvent): number {
-  return text.length + OVERHEAD_BYTES;
+export function nothingKept(): Refusal {
+  return new Refusal(400, "Nothing is kept after that Last-Event-ID (maxStoredEventBytes, or the eventStore)");
+}
+
+/** The events after one. None is given before the store has said that their stream is this session's. */
+export async function replay(
+  { store, prefix, report }: Shelf,
+  lastEventId: string,
+): Promise<{ streamId: string; events: { id: string; message: Message; text: string }[] }> {
+  const events: { id: string; message: Message; text: string }[] = [];
+  const send = (id: string, message: object): Promise<void> => {
+    if ("jsonrpc" in message)
+      events.push({ id, message: message as Message, text: eventText(JSON.stringify(message), id) });
+    return Promise.resolve();
+  };
+  const streamId = await store.replayEventsAfter(lastEventId, { send }).catch(report);
+  if (!streamId?.startsWith(prefix)) throw nothingKept();
+  return { streamId, events };
 }

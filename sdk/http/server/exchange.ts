@@ -7,7 +7,7 @@ export type HeaderMap = Record<string, string | undefined>;
 /** One HTTP request and its response, as the core needs them. Each front implements it. */
 export interface Exchange {
   readonly method: string;
-  /** Only its query is read. */
+  /** A path with its query, or a whole URL. */
   readonly url: string;
   /** Names are in lower case. */
   readonly headers: HeaderMap;
@@ -18,8 +18,8 @@ export interface Exchange {
   readonly authInfo?: AuthInfo;
   /** The request without its body. */
   toRequest(): Request;
-  /** Passes on the body as text, or as the value that a framework parsed, or `undefined` if it is too long. */
-  readBody(maxBytes: number, done: (body: unknown) => void): void;
+  /** Passes on the body as text, or as the value that a framework parsed, if `admits` takes its length so far each time. */
+  readBody(admits: (bytes: number) => boolean, done: (body: unknown) => void): void;
 
   /** Sends a whole response. */
   respond(status: number, headers: HeaderMap, body?: string): void;
@@ -30,19 +30,33 @@ export interface Exchange {
   /** How much was written and not yet read. */
   readonly bufferedBytes: number;
   end(): void;
+  /** After the end: calls `done` once nothing of the response is held here. A reader that stalls is cut. */
+  whenRead(stallMs: number, done: () => void): void;
   /** Breaks the response off and frees what is buffered. */
   abort(): void;
   /** Called when the client goes away. It may also be called after the end. */
   ondisconnect?: () => void;
 }
 
+export function pathOf(url: string): string {
+  return url.replace(/^https?:\/\/[^/?]*/, "").split("?", 1)[0]!;
+}
+
+export function queryOf(url: string): URLSearchParams {
+  return new URLSearchParams(url.includes("?") ? url.slice(url.indexOf("?")) : "");
+}
+
 /** Ends a request with an HTTP status, and a JSON-RPC error as the body. */
 export class Refusal extends McpError {
-  constructor(
-    readonly status: number,
-    message: string,
-    readonly headers?: HeaderMap,
-  ) {
-    super(status < 500 ? ErrorCode.InvalidRequest : ErrorCode.InternalError, message);
+  /** @internal */
+  static override readonly mcpgenBrand = "Refusal";
+  readonly status: number;
+  readonly headers: HeaderMap | undefined;
+
+  constructor(status: number, message: string, headers?: HeaderMap) {
+    const isBusy = status === 429 || status === 503;
+    super(status < 500 && !isBusy ? ErrorCode.InvalidRequest : ErrorCode.InternalError, message);
+    this.status = status;
+    this.headers = isBusy ? { "retry-after": "1", ...headers } : headers;
   }
 }

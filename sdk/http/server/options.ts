@@ -1,5 +1,9 @@
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { AuthInfo } from "../../../runtime/transport/transport.js";
+import type { ResourceServer } from "../../auth/server/guard.js";
+import type { EventStore } from "./event-store.js";
+
+type SessionHook = (sessionId: string, context: { authInfo: AuthInfo | undefined }) => unknown;
 
 export interface HttpOptions {
   /**
@@ -15,11 +19,36 @@ export interface HttpOptions {
   authenticate?: (request: Request) => MaybePromise<AuthInfo | Response | undefined>;
   /** The `WWW-Authenticate` header of a 401. Default "Bearer". */
   wwwAuthenticate?: string;
-  /** Also serves the HTTP+SSE transport of 2024-11-05, on the same URL. */
-  sse?: boolean;
+  /** Makes this an OAuth resource server: `resourceServer(...)` of mcpgen/auth. It takes the place of `authenticate`. */
+  auth?: ResourceServer;
+  /**
+   * Also serves the HTTP+SSE transport of 2024-11-05: with `true` on the same URL, and with an object on two paths. Its
+   * stream is at `path` (default "/sse"; only `serveHttp` routes), and clients post to `messagesPath` ("/messages").
+   */
+  sse?: boolean | { path?: string; messagesPath?: string };
+  /** Keeps no sessions, so that any instance can take any request of a client that shakes hands. */
+  stateless?: boolean;
+  /** Keeps the events for clients that resume a stream, in place of this process's memory. */
+  eventStore?: EventStore;
+  /** Hears of the endpoint's own failures, such as a factory's, and of those of a server that has no `onerror`. */
+  onerror?: (error: Error) => void;
+  /** Called when a session has begun. */
+  onsessioninitialized?: SessionHook;
+  /** Called when a session has ended, for whatever reason. With `stateless`, only when its client ends it. */
+  onsessionclosed?: SessionHook;
+  /** Requests in progress, of all callers. Default 10,000. */
+  maxConcurrentRequests?: number;
+  /** Streams that wait for changes, of all callers. Default 20,000. */
+  maxStreams?: number;
+  /** Bodies and unread replies, of all callers. Default 256 MiB; on Node a quarter of the heap, from 64 to 512 MiB. */
+  maxHeldBytes?: number;
+  /** The part of each of those three that one caller may have. Default 0.5. */
+  callerShare?: number;
+  /** How long a body may take to arrive, and a reader may read nothing. Default 60,000. */
+  stallTimeoutMs?: number;
   /** Default 16 MiB. */
   maxBodyBytes?: number;
-  /** Default 10,000. */
+  /** When there are this many, an idle one makes way. Default 10,000. */
   maxSessions?: number;
   /** A session with no request and no open stream for this long is ended. Default 30 minutes. */
   sessionIdleMs?: number;
@@ -27,7 +56,7 @@ export interface HttpOptions {
   maxStoredEventBytes?: number;
   /** A stream whose reader is further behind than this is cut. Default 16 MiB. */
   maxBufferedBytes?: number;
-  /** How often an open response gets a comment, so that proxies keep it open. Default 15,000. */
+  /** How often an open response gets a comment, so that proxies keep it open. Default 5,000. */
   keepAliveMs?: number;
   /** How long `close` lets running requests finish. Default 5,000. */
   shutdownGraceMs?: number;
@@ -38,16 +67,31 @@ const MIB = 1024 * 1024;
 const DEFAULTS = {
   wwwAuthenticate: "Bearer",
   maxBodyBytes: 16 * MIB,
+  maxConcurrentRequests: 10_000,
+  maxStreams: 20_000,
+  maxHeldBytes: 256 * MIB,
+  stallTimeoutMs: 60_000,
   maxSessions: 10_000,
   sessionIdleMs: 30 * 60_000,
   maxStoredEventBytes: 16 * MIB,
   maxBufferedBytes: 16 * MIB,
-  keepAliveMs: 15_000,
+  // Bun closes a connection that is silent for 10 s.
+  keepAliveMs: 5000,
   shutdownGraceMs: 5000,
 };
 
 export type HttpSettings = HttpOptions & typeof DEFAULTS;
 
 export function withDefaults(options: HttpOptions): HttpSettings {
+  if (options.auth && options.authenticate) throw new TypeError("Give auth or authenticate, not both");
+  for (const name of [
+    "maxConcurrentRequests",
+    "maxStreams",
+    "maxHeldBytes",
+    "callerShare",
+    "stallTimeoutMs",
+  ] as const) {
+    if (!((options[name] ?? 1) > 0)) throw new TypeError(`${name} must be a positive number`);
+  }
   return { ...DEFAULTS, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }

@@ -1,24 +1,20 @@
 import { toErrorObject, McpError } from "../../../runtime/errors.js";
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { RequestId } from "../../../runtime/transport/transport.js";
+import type { Message, RequestId } from "../../../runtime/transport/transport.js";
 import { JSON_TYPE, STREAM_TYPE } from "../headers.js";
+import { accepts } from "./accept.js";
+import { scopeChallenge } from "./access.js";
+import { COMMENT, eventText } from "./events.js";
 import { Refusal, type Exchange, type HeaderMap } from "./exchange.js";
+import type { Ticket } from "./load.js";
+import type { HttpSettings } from "./options.js";
+import { Pulse } from "./pulse.js";
 
-const USUAL_ACCEPT = `${JSON_TYPE}, ${STREAM_TYPE}`;
-
-function accepts(header: string | undefined, type: string): boolean {
-  if (!header || header === USUAL_ACCEPT) return true;
-  const ranges = header.toLowerCase().replaceAll(" ", "").split(",");
-  // The most specific range decides, and `q=0` says no.
-  const [range] = [type, type.replace(/\/.*/, "/*"), "*/*"].flatMap((name) =>
-    ranges.filter((one) => one.split(";")[0] === name),
-  );
-  return range !== undefined && !/;q=0(\.0*)?(;|$)/.test(range);
-}
-
-export function eventText(json: string, id?: string): string {
-  return `event: message\n${id === undefined ? "" : `id: ${id}\n`}data: ${json}\n\n`;
-}
+const STREAM_HEADERS = {
+  "content-type": STREAM_TYPE,
+  "cache-control": "no-cache, no-transform",
+  "x-accel-buffering": "no",
+};
 
 /** A response in the making. It stays plain JSON unless something must be streamed before its end. */
 export class Outlet {
@@ -29,63 +25,93 @@ export class Outlet {
   requestId: RequestId | undefined;
   streaming = false;
   closed = false;
-  /** Gives the first text of the stream, should there be one. */
+  /** Set once the caller is known. */
+  ticket: Ticket | undefined;
+  /** When the caller's token expires, on the clock of `Date.now()`. */
+  expiresAt = Infinity;
+  /** Gives the first text of a stream that can be resumed. */
   preamble?: () => string;
-  /** Called once, if the client goes away or falls too far behind before the end. */
+  /** Called once, if the client goes away, falls too far behind or is no longer entitled, before the end. */
   onlost?: () => void;
   readonly #exchange: Exchange;
-  readonly #maxBufferedBytes: number;
+  readonly #settings: HttpSettings;
+  #pulse: Pulse | undefined;
+  #forbidden = false;
+  /** Whether it has carried more than comments. One that only waits for its result may outlast the token. */
+  #delivers = false;
+  /** Since when the reader has been behind without reading, and by how much. */
+  #stall: { since: number; bytes: number } | undefined;
 
-  constructor(exchange: Exchange, maxBufferedBytes: number) {
+  constructor(exchange: Exchange, settings: HttpSettings) {
     this.#exchange = exchange;
-    this.#maxBufferedBytes = maxBufferedBytes;
+    this.#settings = settings;
     this.takesJson = accepts(exchange.headers.accept, JSON_TYPE);
     this.takesStream = accepts(exchange.headers.accept, STREAM_TYPE);
     exchange.ondisconnect = () => this.#lose();
   }
 
-  assertTakesStream(): void {
+  /** Whether the last message can still be a JSON body of its own. */
+  get plain(): boolean {
+    return !this.streaming && (this.takesJson || this.#forbidden);
+  }
+
+  /** Makes this a stream that stays open until one side ends it. */
+  takeStream(): void {
     if (!this.takesStream)
       throw new Refusal(406, `This request is answered with ${STREAM_TYPE}, which Accept must allow`);
+    this.ticket!.takeStream();
+    this.#delivers = true;
+  }
+
+  /** Gives the rest of the request's body a deadline, unless it has one. */
+  awaitBody(): void {
+    const { stallTimeoutMs } = this.#settings;
+    if (this.#pulse) return;
+    (this.#pulse = new Pulse()).after(stallTimeoutMs, () => {
+      const message = `The body took more than ${stallTimeoutMs} ms (stallTimeoutMs)`;
+      this.refuse(new Refusal(408, message, { connection: "close" }));
+    });
+  }
+
+  /** Writes comments from now on, so that neither a proxy nor the host gives up on the response. */
+  keepAlive(): void {
+    if (this.closed) return;
+    const untilExpiry = this.expiresAt - Date.now();
+    const { keepAliveMs, stallTimeoutMs } = this.#settings;
+    const delay = Math.min(keepAliveMs, stallTimeoutMs, untilExpiry > 0 ? untilExpiry : Infinity);
+    (this.#pulse ??= new Pulse()).after(delay, () => {
+      if (this.#delivers && this.#expired) return this.#expire();
+      if (this.#hasStalled()) return this.#cut();
+      void this.#write(COMMENT);
+      this.keepAlive();
+    });
   }
 
   /** Writes to the event stream, which this opens if need be. */
   write(text: string): MaybePromise<void> {
     if (this.closed || !this.takesStream) return;
-    const exchange = this.#exchange;
-    if (!this.streaming) {
-      this.streaming = true;
-      exchange.open({
-        ...this.headers,
-        "content-type": STREAM_TYPE,
-        "cache-control": "no-cache, no-transform",
-        "x-accel-buffering": "no",
-      });
-      text = (this.preamble?.() ?? "") + text;
-    }
-    if (exchange.bufferedBytes <= this.#maxBufferedBytes) return exchange.write(text);
-    exchange.abort();
-    this.#lose();
+    this.#delivers = true;
+    return this.#expired ? this.#expire() : this.#write(text);
   }
 
-  /** Whether the last message can still be a JSON body of its own. */
-  get plain(): boolean {
-    return !this.streaming && this.takesJson;
+  /** Makes the response a 403 if all that it has to say is that scopes are lacking. */
+  challengeFor(answer: Message | Message[]): void {
+    const headers = this.streaming ? undefined : scopeChallenge(answer, this.#exchange, this.#settings);
+    if (!headers) return;
+    this.#forbidden = true;
+    Object.assign(this.headers, headers);
   }
 
   /** Ends with a JSON body, or with one more event if the stream is open. */
   finish(status: number, json?: string): void {
-    if (json !== undefined && !this.plain && (this.streaming || status === 200)) void this.write(eventText(json));
-    if (this.closed) return;
-    this.closed = true;
-    if (this.streaming) return this.#exchange.end();
-    if (json !== undefined) this.headers["content-type"] = JSON_TYPE;
-    this.#exchange.respond(status, this.headers, json);
+    const refusal = this.streaming || this.closed ? undefined : this.ticket?.setBytes("unread", json?.length ?? 0);
+    if (refusal) this.refuse(refusal);
+    else this.#end(this.#forbidden ? 403 : status, json);
   }
 
   /** Ends a response whose request was cancelled or whose session is over. */
   finishEmpty(): void {
-    if (!this.streaming) void this.write(":\n\n");
+    if (!this.streaming) void this.#write(COMMENT);
     this.finish(202);
   }
 
@@ -94,12 +120,69 @@ export class Outlet {
     Object.assign(this.headers, refusal?.headers);
     const known = error instanceof McpError;
     const body = { jsonrpc: "2.0", id: this.requestId, error: toErrorObject(known ? error : "Internal error") };
-    this.finish(refusal?.status ?? (known ? 400 : 500), JSON.stringify(body));
+    this.#end(refusal?.status ?? (known ? 400 : 500), JSON.stringify(body));
+  }
+
+  #end(status: number, json?: string): void {
+    if (json !== undefined && !this.plain && (this.streaming || status === 200)) void this.#write(eventText(json));
+    if (this.closed) return;
+    this.#close();
+    if (this.streaming) this.#exchange.end();
+    else {
+      if (json !== undefined) this.headers["content-type"] = JSON_TYPE;
+      this.#exchange.respond(status, this.headers, json);
+    }
+    if (this.ticket) this.#exchange.whenRead(this.#settings.stallTimeoutMs, () => this.ticket!.release());
+  }
+
+  get #expired(): boolean {
+    return this.expiresAt !== Infinity && Date.now() >= this.expiresAt;
+  }
+
+  #write(text: string): MaybePromise<void> {
+    if (this.closed || !this.takesStream) return;
+    const exchange = this.#exchange;
+    if (!this.streaming) {
+      this.streaming = true;
+      exchange.open({ ...this.headers, ...STREAM_HEADERS });
+      text = (this.preamble?.() ?? "") + text;
+    }
+    const unread = exchange.bufferedBytes;
+    if (unread > this.#settings.maxBufferedBytes || this.ticket?.setBytes("unread", unread + text.length))
+      return this.#cut();
+    if (unread === 0 || unread < (this.#stall?.bytes ?? 0)) this.#stall = undefined;
+    else if (this.#stall) this.#stall.bytes = unread;
+    return exchange.write(text);
+  }
+
+  #hasStalled(): boolean {
+    const bytes = this.#exchange.bufferedBytes;
+    if (bytes === 0) return false;
+    if (!this.#stall || bytes < this.#stall.bytes) this.#stall = { since: Date.now(), bytes };
+    return Date.now() - this.#stall.since >= this.#settings.stallTimeoutMs;
+  }
+
+  /** A client that can resume or listen anew does so with a fresh token. Any other is told why its call has ended. */
+  #expire(): void {
+    if (this.preamble || this.requestId === undefined) this.finishEmpty();
+    else this.refuse(new Refusal(401, "The access token has expired", { "www-authenticate": "Bearer" }));
+    this.onlost?.();
+  }
+
+  #cut(): void {
+    this.#exchange.abort();
+    this.#lose();
   }
 
   #lose(): void {
     if (this.closed) return;
-    this.closed = true;
+    this.#close();
+    this.ticket?.release();
     this.onlost?.();
+  }
+
+  #close(): void {
+    this.closed = true;
+    this.#pulse?.stop();
   }
 }

@@ -1,14 +1,16 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
-import type { Issue } from "../../../runtime/validate/issues.js";
 import { andThen, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { Message, MessageInfo, Transport } from "../../../runtime/transport/transport.js";
+import type { Message, Transport } from "../../../runtime/transport/transport.js";
 import type { JsonSchema } from "../../schema/index.js";
 import type { Server } from "../../server/server.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
 import * as mirror from "../headers.js";
 import type { HeaderMap } from "./exchange.js";
-import { eventText, type Outlet } from "./outlet.js";
+import { eventText } from "./events.js";
+import type { Outlet } from "./outlet.js";
+import type { Servers } from "./servers.js";
+import type { Visit } from "./visit.js";
 
 const STATUS_BY_CODE: Record<number, number> = {
   [ErrorCode.MethodNotFound]: 404,
@@ -19,8 +21,9 @@ const STATUS_BY_CODE: Record<number, number> = {
 
 function statusOf({ error }: Message): number {
   if (!error) return 200;
-  const [issue] = (error.data as { issues?: Issue[] } | undefined)?.issues ?? [];
-  const badEnvelope = error.code === ErrorCode.InvalidParams && String(issue?.path).startsWith("/_meta");
+  // A handler's error may have any data.
+  const path = (error.data as { issues?: { path?: unknown }[] } | undefined)?.issues?.[0]?.path;
+  const badEnvelope = error.code === ErrorCode.InvalidParams && typeof path === "string" && path.startsWith("/_meta");
   return badEnvelope ? 400 : (STATUS_BY_CODE[error.code] ?? 200);
 }
 
@@ -41,6 +44,7 @@ class RequestTransport implements Transport {
   send(message: Message): MaybePromise<void> {
     const json = JSON.stringify(message);
     if (message.method !== undefined) return this.#outlet.write(eventText(json));
+    this.#outlet.challengeFor(message);
     this.#outlet.finish(statusOf(message), json);
     this.onclose?.();
   }
@@ -53,8 +57,11 @@ class RequestTransport implements Transport {
 function assertMirrored(headers: HeaderMap, mirrored: mirror.Mirrored): void {
   for (const [name, value] of mirrored) {
     const header = headers[name];
-    if (header !== undefined && mirror.headerHolds(header, value)) continue;
-    const problem = header === undefined ? "is missing" : "does not match the body";
+    if (header === undefined ? !mirror.isRepeatable(value) : mirror.headerHolds(header, value)) continue;
+    const unfit = mirror.isUnsafeInteger(value)
+      ? "cannot repeat an integer beyond 2^53 - 1"
+      : "does not match the body";
+    const problem = header === undefined ? "is missing" : unfit;
     throw new McpError(ErrorCode.HeaderMismatch, `The header ${name} ${problem}`);
   }
 }
@@ -73,33 +80,25 @@ function headerParamsOf(schema: JsonSchema, server: Server): mirror.HeaderParams
   return headerParams.get(schema)!;
 }
 
-export interface Post {
-  message: Message;
-  info: MessageInfo;
-  outlet: Outlet;
-  endpoint: object;
-}
-
 /** Checks that the headers repeat the body, so that a proxy and the server act on the same values. Then serves it. */
-export function serveStateless(server: Server, { message, info, outlet, endpoint }: Post): MaybePromise<void> {
+export function serveStateless(servers: Servers, server: Server, message: Message, visit: Visit): MaybePromise<void> {
+  const { headers, info, outlet } = visit;
   const { id, method, params } = message;
   const deliver = (): void => {
     if (outlet.closed) return;
     const transport = new RequestTransport(outlet);
-    server.open(transport).endpoint = endpoint;
+    servers.open(server, transport);
     transport.onmessage!(message, info);
     if (id !== undefined && method !== undefined) return;
     outlet.finish(202);
     transport.onclose!();
   };
   if (id === undefined || method === undefined) return deliver();
-  const headers = info.requestInfo!.headers as HeaderMap;
   const version = versionNamedIn(params);
   // Without a version that is spoken here, the session's refusal says more than one about headers.
   if (typeof version === "string") assertMirrored(headers, [[mirror.VERSION_HEADER, version]]);
   if (server.core.catalog.stateless.includes(version as string))
     assertMirrored(headers, mirror.standardHeaders(message));
-  if (method === "subscriptions/listen") outlet.assertTakesStream();
 
   const schema = method === "tools/call" ? server.core.options.inputSchemaOf?.(params?.name as string) : undefined;
   return andThen(schema, (known) => {

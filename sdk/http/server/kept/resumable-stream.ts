@@ -1,11 +1,12 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#resumability-and-redelivery
-import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import type { EventStore, StoredEvent } from "./event-store.js";
-import { eventText, type Outlet } from "./outlet.js";
+import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import type { RecentEvents, StoredEvent } from "./recent-events.js";
+import { eventText, primingText } from "../events.js";
+import type { Outlet } from "../outlet.js";
 
 /** What the streams of one session share. */
 export interface StreamHome {
-  readonly store: EventStore;
+  readonly store: RecentEvents;
   /** The streams that can be resumed, by id. */
   readonly streams: Map<number, ResumableStream>;
   /** Whether a stream starts with an empty event, so that it can be resumed before its first message. */
@@ -51,7 +52,7 @@ export class ResumableStream {
     outlet.onlost = () => this.#home.touch();
     outlet.preamble = () => {
       this.#home.streams.set(this.#id, this);
-      return this.#home.primes ? `id: ${this.#id}-${after}\ndata: \n\n` : "";
+      return this.#home.primes ? primingText(`${this.#id}-${after}`) : "";
     };
     for (const event of this.#events ?? []) if (event.number > after) void this.#write(event);
     if (this.#ended) outlet.finishEmpty();
@@ -86,8 +87,9 @@ export class ResumableStream {
 
   #write(event: StoredEvent): MaybePromise<void> {
     if (!this.attached) return;
-    this.#written = event.number;
-    return this.#outlet!.write(event.text);
+    const writing = this.#outlet!.write(event.text);
+    if (this.attached) this.#written = event.number;
+    return writing;
   }
 
   #retire(): void {

@@ -1,0 +1,142 @@
+import { attempt, type MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import type { Message } from "../../../../runtime/transport/transport.js";
+import { identityOf } from "../../../server/caller.js";
+import type { Server } from "../../../server/server.js";
+import { SESSION_HEADER } from "../../headers.js";
+import type { Body } from "../body.js";
+import { pathOf, queryOf, Refusal } from "../exchange.js";
+import { FairTable } from "../fair-table.js";
+import type { HttpSettings } from "../options.js";
+import type { Servers } from "../servers.js";
+import { assertSpoken, unknownSession, type Sessions, type Visit } from "../visit.js";
+import { RecentEvents } from "./recent-events.js";
+import { SessionTransport } from "./session-transport.js";
+import { SESSION_PARAM, SseTransport } from "./sse-transport.js";
+
+/** A caller loses a session to its own next one only after this long, or a burst of them would end one another. */
+const OWN_GRACE_MS = 1000;
+
+interface Entry {
+  readonly transport: SessionTransport | SseTransport;
+  readonly server: Server;
+  readonly caller: string;
+  readonly owner: string | undefined;
+}
+
+/** The sessions that live in this process, each tied to the caller that opened it. */
+export class KeptSessions implements Sessions {
+  readonly #servers: Servers;
+  readonly #settings: HttpSettings;
+  readonly #events: RecentEvents;
+  readonly #table = new FairTable<Entry>();
+
+  constructor(servers: Servers, settings: HttpSettings) {
+    this.#servers = servers;
+    this.#settings = settings;
+    this.#events = new RecentEvents(settings.maxStoredEventBytes);
+  }
+
+  get size(): number {
+    return this.#table.size;
+  }
+
+  idFor(): string {
+    return crypto.randomUUID();
+  }
+
+  open(server: Server, sessionId: string, initialize: Message, visit: Visit): void {
+    const { sessionIdleMs: idleMs, eventStore } = this.#settings;
+    this.#makeRoom(visit);
+    const onopen = (): void => announce();
+    const terms = { sessionId, idleMs, eventStore, recent: this.#events, core: server.core, onopen };
+    const transport = new SessionTransport(terms, visit.outlet);
+    const announce = this.#add(server, transport, visit);
+    transport.post(initialize, visit.info, visit.outlet);
+  }
+
+  post(body: Body, visit: Visit): void {
+    this.#sessionOf(visit).post(body, visit.info, visit.outlet);
+  }
+
+  get(visit: Visit): MaybePromise<void> {
+    return this.#sessionOf(visit).get(visit.headers["last-event-id"], visit.outlet);
+  }
+
+  delete(visit: Visit): void {
+    this.#sessionOf(visit).close();
+    visit.outlet.finish(200);
+  }
+
+  openSse(visit: Visit): MaybePromise<void> {
+    const { info, outlet, url } = visit;
+    const sessionId = this.idFor();
+    return this.#servers.use({ info, sessionId, lasts: true }, (server) => {
+      if (outlet.closed) return;
+      this.#makeRoom(visit);
+      this.#add(server, new SseTransport(sessionId, outlet, url, this.#messagesPath), visit)();
+    });
+  }
+
+  /** Gives false if the request is not one of HTTP+SSE. Its own path serves nothing else, as it may be unguarded. */
+  postSse(body: Body, visit: Visit): boolean {
+    const id = queryOf(visit.url).get(SESSION_PARAM);
+    const path = this.#messagesPath && pathOf(this.#messagesPath).toLowerCase();
+    if (id === null && !(path && pathOf(visit.url).toLowerCase().replace(/\/+$/, "").endsWith(path))) return false;
+    if (id === null) throw new Refusal(400, `The query parameter ${SESSION_PARAM} is missing`);
+    const { transport } = this.#find(id, visit) ?? {};
+    if (!(transport instanceof SseTransport)) throw unknownSession();
+    transport.post(body, visit.info, visit.outlet);
+    return true;
+  }
+
+  get #messagesPath(): string | undefined {
+    const { sse } = this.#settings;
+    return typeof sse === "object" ? (sse.messagesPath ?? "/messages") : undefined;
+  }
+
+  #makeRoom({ outlet }: Visit): void {
+    const { maxSessions } = this.#settings;
+    if (this.#table.size < maxSessions) return;
+    const { caller } = outlet.ticket!;
+    const victim = this.#table.victimFor(caller, (entry) => {
+      const { idleMs } = entry.transport;
+      return entry.caller === caller && idleMs < OWN_GRACE_MS ? -1 : idleMs;
+    });
+    if (!victim) throw new Refusal(503, `The server already has ${maxSessions} sessions in use (maxSessions)`);
+    victim.transport.close();
+  }
+
+  /** Gives the function that tells the owner of the session's start. Only then is it told of the end. */
+  #add(server: Server, transport: Entry["transport"], { info: { authInfo }, outlet }: Visit): () => void {
+    const { sessionId } = transport;
+    const { onsessioninitialized, onsessionclosed } = this.#settings;
+    const tell = (hook: typeof onsessionclosed): void =>
+      void attempt(() => hook?.(sessionId, { authInfo }), this.#servers.report);
+    let announced = false;
+    this.#table.set(sessionId, { transport, server, caller: outlet.ticket!.caller, owner: identityOf(authInfo) });
+    this.#servers.open(server, transport, () => {
+      this.#table.delete(sessionId);
+      if (announced) tell(onsessionclosed);
+    });
+    transport.start();
+    return () => {
+      announced = true;
+      tell(onsessioninitialized);
+    };
+  }
+
+  /** Another caller's session is not found, just like one that has ended. */
+  #find(id: string, { info }: Visit): Entry | undefined {
+    const entry = this.#table.get(id);
+    return entry?.owner === identityOf(info.authInfo) ? entry : undefined;
+  }
+
+  #sessionOf(visit: Visit): SessionTransport {
+    const id = visit.headers[SESSION_HEADER];
+    const { transport, server = this.#servers.single } = (id !== undefined && this.#find(id, visit)) || {};
+    if (server) assertSpoken(server.core.catalog, visit.headers);
+    if (id === undefined) throw new Refusal(400, `The header ${SESSION_HEADER} is missing; initialize comes first`);
+    if (transport instanceof SessionTransport) return transport;
+    throw unknownSession();
+  }
+}
