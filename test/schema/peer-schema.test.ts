@@ -66,6 +66,7 @@ test.for([
   ["a backreference", { pattern: "^(a*)*\\1b" }, "cannot be bounded"],
   ["an endless repeat", { pattern: "((){99999}){99999}" }, "limit on the work"],
   ["references that double", { $ref: "#/$defs/59", $defs: doubling }, "limit on the work"],
+  ["too many parts", { allOf: Array.from({ length: 50_000 }, () => ({})) }, "subschemas"],
   ["a reference to itself", { $ref: "#" }, "call stack"],
   ["a remote reference", { $ref: "http://127.0.0.1:1/" }, "never fetched"],
   ["an unknown dialect", { $schema: "acme" }, "not supported"],

@@ -10,5 +10,5 @@ export function zod4ToJsonSchema(
   schema: object,
   options: { io: Direction; unrepresentable: "any" | "throw" },
 ): JsonSchema {
-  return toJSONSchema(schema as never, { ...options, target: "draft-2020-12", metadata: metadata as never }) as never;
+  return toJSONSchema(schema as never, { ...options, target: "draft-2020-12", metadata: metadata as never });
 }

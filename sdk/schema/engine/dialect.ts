@@ -40,7 +40,9 @@ const listOf = (isItem: Guard) => (value: unknown) => Array.isArray(value) && va
 const mapOf = (isItem: Guard) => (value: unknown) => isObject(value) && listOf(isItem)(Object.values(value));
 const isTypeName: Guard = (name) => isString(name) && /^(null|boolean|object|array|number|integer|string)$/.test(name);
 
-const FORMS: [keywords: string, description: string, holds: Guard][] = [
+type Form = [keywords: string, description: string, holds: Guard];
+
+const FORMS: Form[] = [
   [ONE, "a schema", isSubschema],
   [LISTED, "a list of schemas", listOf(isSubschema)],
   [NAMED, "an object of schemas", mapOf((member) => member === undefined || isSubschema(member))],
@@ -54,6 +56,8 @@ const FORMS: [keywords: string, description: string, holds: Guard][] = [
   ["dependentRequired", "an object of lists of names", mapOf(listOf(isString))],
   ["uniqueItems", "true or false", (value) => typeof value === "boolean"],
 ];
+
+const FORM_OF = /* @__PURE__ */ new Map(FORMS.flatMap((form) => form[0].split(" ").map((name) => [name, form])));
 
 /** The dialect whose meta-schema is at `uri`. */
 export function dialectAt(uri: unknown): Dialect | undefined {
@@ -82,15 +86,19 @@ export function keywordsOf(schema: JsonSchema, dialect: Dialect): Keywords {
       Object.entries(dependencies).map(([key, one]) => [key, asSchema(one)]),
     );
   }
-  for (const [names, description, holds] of FORMS) {
-    const wrong = names.split(" ").find((name) => keywords[name] !== undefined && !holds(keywords[name]));
-    if (wrong) throw new Error(`"${wrong}" must be ${description} in ${dialect}`);
+  for (const [name, value] of Object.entries(keywords)) {
+    const [, description, holds] = FORM_OF.get(name) ?? [];
+    if (value !== undefined && holds?.(value) === false)
+      throw new Error(`"${name}" must be ${description} in ${dialect}`);
   }
   return keywords;
 }
 
 /** The schemas directly inside one, in any dialect. */
 export function subschemasOf(schema: JsonSchema): JsonSchema[] {
-  const named = `${NAMED} dependencies`.split(" ").flatMap((name) => Object.values(schema[name] ?? {}) as unknown[]);
-  return [...named, ...`${ONE} ${LISTED}`.split(" ").flatMap((name) => schema[name])].filter(isObject);
+  const parts = Object.entries(schema).flatMap(([name, value]): unknown => {
+    const kind = name === "dependencies" ? NAMED : FORM_OF.get(name)?.[0];
+    return kind === NAMED && isObject(value) ? Object.values(value) : kind === ONE || kind === LISTED ? value : [];
+  });
+  return parts.filter(isObject);
 }

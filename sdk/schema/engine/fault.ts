@@ -24,6 +24,11 @@ export function toIssue({ keys, value, message, types, constants }: Fault): Issu
   };
 }
 
+/** References can reach one branch many times, and a message has room for few. */
+function few<T>(lists: T[]): T[] {
+  return [...new Set(lists)].slice(0, 64);
+}
+
 /** Of the faults of a union's branches, that of the branch which the sender most likely meant. */
 export function likeliest(faults: Fault[]): Fault {
   const isOtherType = ({ keys, types }: Fault): unknown => keys.length === 0 && types;
@@ -33,6 +38,6 @@ export function likeliest(faults: Fault[]): Fault {
   if (meant.length > 0) return meant.reduce((best, one) => (one.keys.length > best.keys.length ? one : best));
   const [first] = typed;
   if (first)
-    return { ...first, constants: typed.flatMap((one) => (one.keys[0] === first.keys[0] ? one.constants! : [])) };
-  return faults[0] ? { ...faults[0], types: faults.flatMap((one) => one.types!) } : fault("is not allowed");
+    return { ...first, constants: few(typed.flatMap((one) => (one.keys[0] === first.keys[0] ? one.constants! : []))) };
+  return faults[0] ? { ...faults[0], types: few(faults.flatMap((one) => one.types!)) } : fault("is not allowed");
 }

@@ -5,6 +5,9 @@ import { isSubschema, subschemasOf, type Dialect, type Subschema } from "./diale
 /** Stands for the address of a schema that has no `$id`. */
 const NOWHERE = "schema:/";
 
+const MAX_PARTS = 50_000;
+const MAX_ADDRESS = 2000;
+
 function split(reference: string, base: string): [resource: string, fragment: string] {
   const [address = "", fragment = ""] = reference.split("#");
   try {
@@ -54,7 +57,8 @@ export class References {
     const { $id, $ref, $anchor, $dynamicAnchor, $recursiveAnchor } = schema;
     const isNamed = isString($id) && (this.#dialect !== "draft-07" || $ref === undefined);
     const [base, fragment] = isNamed ? split($id, outer) : [outer];
-    this.#bases.set(schema, base);
+    if (this.#bases.set(schema, base).size > MAX_PARTS) throw new Error(`it has more than ${MAX_PARTS} subschemas`);
+    if (base.length > MAX_ADDRESS) throw new Error(`an $id is longer than ${MAX_ADDRESS} characters`);
     const dynamic = this.#dialect === "2020-12" ? $dynamicAnchor : $recursiveAnchor === true && "";
     for (const name of [fragment, $anchor, $dynamicAnchor])
       if (isString(name)) this.#named.set(`${base}#${name}`, schema);

@@ -7,14 +7,7 @@ import { adaptStandard } from "./standard.js";
 import { adaptZod3, type Zod3Node } from "./zod3.js";
 import { adaptZod4, isZod4 } from "./zod4.js";
 import { clipped, hasMoreElements, MAX_ISSUES } from "../limits.js";
-import type {
-  JsonSchema,
-  LibrarySchema,
-  PreparedSchema,
-  SchemaOptions,
-  StandardIssue,
-  StandardSchema,
-} from "../types.js";
+import type { JsonSchema, LibrarySchema, PreparedSchema, SchemaOptions, StandardIssue } from "../types.js";
 
 /** The number of items and properties above which a value could have too many issues to gather. */
 const LARGE = 1000;
@@ -28,7 +21,7 @@ export type PreparedMember = PreparedSchema & Pick<Adapted, "asProperty">;
 
 function adapt(schema: LibrarySchema, onThrow: OnThrow): Adapted {
   if (isZod4(schema)) return adaptZod4(schema, onThrow);
-  return isZod3(schema) ? adaptZod3(schema as Zod3Node, onThrow) : adaptStandard(schema as StandardSchema);
+  return isZod3(schema) ? adaptZod3(schema as Zod3Node, onThrow) : adaptStandard(schema);
 }
 
 function toIssue({ path = [], message }: StandardIssue): Issue {
