@@ -41,7 +41,9 @@ function schemas(depth, leaves = []) {
     }),
     objects({ allOf: fc.tuple(inner), unevaluatedProperties: some(false) }),
     keywords({ type: some("array") }, { items: inner, minItems: some(1, 2), uniqueItems: some(true) }),
-    keywords({ type: some("array") }, { items: inner, prefixItems: fc.tuple(inner), contains: inner }),
+    keywords({ type: some("array") }, { items: inner, prefixItems: fc.tuple(inner) }),
+    // Apart, because Ajv accepts an empty array where `contains` stands beside `prefixItems`.
+    keywords({ type: some("array"), contains: inner }),
     ...["anyOf", "oneOf", "allOf"].map((keyword) => keywords({ [keyword]: pair })),
     keywords({ not: inner }),
     keywords({ if: inner, then: inner }, { else: inner }),
@@ -132,6 +134,6 @@ test("a change that is said to spare senders, or receivers, turns no value with 
       expect(VALUES.filter((value) => was(value) && !is(value)).slice(0, 1), flag).toEqual([]);
     }
   };
-  fc.assert(fc.property(versions, holds), { seed: SEED, numRuns: Number(process.env.RUNS ?? 500) });
+  fc.assert(fc.property(versions, holds), { seed: SEED, numRuns: 500 });
   expect(spared).toBeGreaterThan(100);
 });

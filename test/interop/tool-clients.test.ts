@@ -7,9 +7,10 @@ import { StdioClientTransport as Stdio1 } from "@modelcontextprotocol/sdk/client
 import { Client } from "mcpgen/client";
 import { StdioClientTransport } from "mcpgen/stdio";
 import { expect, onTestFinished, test } from "vitest";
+import { command } from "../support/command-line.js";
 import { scratch } from "../support/files.js";
 import { info } from "../support/peers.js";
-import { mcpgen, referenceServer } from "../support/processes.js";
+import { referenceServer } from "../support/processes.js";
 import { errorsInSnippets } from "../support/typescript.js";
 
 const CLIENTS = {
@@ -18,7 +19,7 @@ const CLIENTS = {
   "@modelcontextprotocol/client": [Client2, Stdio2],
 };
 
-test.for([
+const SERVERS = [
   ["everything", "getStructuredContent", () => ({ location: "Chicago" }), "temperature", "number"],
   ["filesystem", "writeFile", (folder) => ({ path: join(folder, "a.txt"), content: "Hello" }), "content", "string"],
   [
@@ -28,36 +29,37 @@ test.for([
     "entities",
     "object",
   ],
-])("the module for server-%s compiles and calls with each client", async ([name, method, argsIn, field, type]) => {
-  const cwd = scratch();
-  const server = {
-    ...referenceServer(name, ...(name === "filesystem" ? [cwd] : [])),
-    env: { MEMORY_FILE_PATH: join(cwd, "memory.jsonl") },
-  };
-  expect(await mcpgen(["tools", "--out", "tools.ts", "--", server.command, ...server.args], { cwd })).toMatchObject({
-    code: 0,
-    stderr: "",
-  });
+];
 
-  const usage = (module) => `${readFileSync(join(cwd, "tools.ts"), "utf8")}
-    import { Client } from "${module}";
-    const api = createTools(new Client({ name: "a", version: "1" }));
-    const result = await api.${method}(${JSON.stringify(argsIn(cwd))});
-    export const value: ${type} | undefined = result.isError ? undefined : result.structuredContent.${field};
-    export const kind: string | undefined = result.content[0]?.type;
-    // @ts-expect-error: no such field
-    if (!result.isError) result.structuredContent.misspelt;
-    // @ts-expect-error: the arguments are required
-    await api.${method}({});`;
-  expect(
-    errorsInSnippets(Object.fromEntries(Object.keys(CLIENTS).map((module, index) => [`usage${index}`, usage(module)]))),
-  ).toEqual([]);
+test("the module for each reference server compiles and calls with each client", async () => {
+  // One program for all, because loading the clients' types takes longer than all the rest.
+  const snippets = {};
+  for (const [name, method, argsIn, field, type] of SERVERS) {
+    const cwd = scratch();
+    const server = {
+      ...referenceServer(name, ...(name === "filesystem" ? [cwd] : [])),
+      env: { MEMORY_FILE_PATH: join(cwd, "memory.jsonl") },
+    };
+    const args = ["tools", "--out", "tools.ts", "--", server.command, ...server.args];
+    expect(await command(args, { cwd })).toMatchObject({ code: 0, stderr: "" });
 
-  const { createTools } = await import(join(cwd, "tools.ts"));
-  for (const [AnyClient, Transport] of Object.values(CLIENTS)) {
-    const client = new AnyClient(info);
-    onTestFinished(() => client.close());
-    await client.connect(new Transport(server));
-    expect((await createTools(client)[method](argsIn(cwd))).structuredContent[field]).toBeTypeOf(type);
+    const { createTools } = await import(join(cwd, "tools.ts"));
+    for (const [index, [module, [AnyClient, Transport]]] of Object.entries(CLIENTS).entries()) {
+      snippets[`${name}${index}`] = `${readFileSync(join(cwd, "tools.ts"), "utf8")}
+        import { Client } from "${module}";
+        const api = createTools(new Client({ name: "a", version: "1" }));
+        const result = await api.${method}(${JSON.stringify(argsIn(cwd))});
+        export const value: ${type} | undefined = result.isError ? undefined : result.structuredContent.${field};
+        export const kind: string | undefined = result.content[0]?.type;
+        // @ts-expect-error: no such field
+        if (!result.isError) result.structuredContent.misspelt;
+        // @ts-expect-error: the arguments are required
+        await api.${method}({});`;
+      const client = new AnyClient(info);
+      onTestFinished(() => client.close());
+      await client.connect(new Transport(server));
+      expect((await createTools(client)[method](argsIn(cwd))).structuredContent[field]).toBeTypeOf(type);
+    }
   }
+  expect(errorsInSnippets(snippets)).toEqual([]);
 });

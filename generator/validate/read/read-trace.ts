@@ -13,7 +13,8 @@ const FIRST_MESSAGE = /"jsonrpc"\s*:/;
 
 /** In a log, something stands before the first message on its line. Among bare messages, any other line is a fault. */
 function readerFor(head: string): LogReader | Splitter {
-  const first = head.search(FIRST_MESSAGE);
+  // The Inspector's records have no envelope.
+  const first = head.search(FIRST_MESSAGE.test(head) ? FIRST_MESSAGE : /"method"\s*:/);
   const opening = head
     .slice(0, Math.max(first, 0))
     .split(/[\r\n]/)
