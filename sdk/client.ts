@@ -6,3 +6,4 @@ export { StreamableHTTPClientTransport } from "./http/client/streamable-transpor
 export * from "./both-sides.js";
 export { UnauthorizedError, type AuthProvider } from "./http/client/authorizer.js";
 export type { OAuthClientProvider } from "./auth/client/provider.js";
+export { clientHost, type ClientHost } from "./client/extension-host.js";

@@ -5,13 +5,12 @@ import { DEFAULT_TIMEOUT_MS } from "../../runtime/limits.js";
 import type { Transport } from "../../runtime/transport/transport.js";
 import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import { Peer } from "../pipeline/peer.js";
-import { Pipeline } from "../pipeline/pipeline.js";
 import type { RequestOptions } from "../pipeline/requests.js";
 import { capabilityError, declares } from "../revisions/capabilities.js";
 import { listChanged } from "../revisions/changes.js";
 import type * as t from "../revisions/types.js";
 import type { Params, Result } from "../revisions/types.js";
-import type { ClientPipeline } from "./link.js";
+import { ClientPipeline } from "./link.js";
 import type { ClientExtra, ClientOptions } from "./options.js";
 import { allPages } from "./pages.js";
 import { ClientSession } from "./session.js";
@@ -26,7 +25,7 @@ export class Client<Extensions extends Extension = Extension, Revisions extends 
   #session: ClientSession | undefined;
 
   constructor(info: mcp.Implementation, options: ClientOptions<Extensions, Revisions> = {}) {
-    const pipeline: ClientPipeline = new Pipeline("client", info, options);
+    const pipeline = new ClientPipeline("client", info, options);
     super(pipeline);
     this.#pipeline = pipeline;
     pipeline.onhandlerschange = () => void this.#session?.era?.listen();
@@ -180,7 +179,7 @@ export class Client<Extensions extends Extension = Extension, Revisions extends 
   }
 
   async notification(notification: t.Outgoing<t.ClientNotificationMethod> | t.AnyCall): Promise<void> {
-    const { link, era } = this.#connected(notification.method);
+    const { link, era } = this.connected(notification.method);
     await link.tell(era!.terms, notification as t.AnyCall);
   }
 
@@ -188,20 +187,21 @@ export class Client<Extensions extends Extension = Extension, Revisions extends 
   async sendRootsListChanged(): Promise<void> {
     const [method, capability] = [listChanged("roots"), "roots.listChanged"];
     if (!declares(this.#pipeline.capabilities, capability)) throw capabilityError("client", capability, method);
-    await this.#connected(method).era!.tellSession({ method });
+    await this.connected(method).era!.tellSession({ method });
   }
 
   /** @internal */
   protected sendRequest(call: t.AnyCall, options: RequestOptions = {}): Promise<t.Fields> {
     const { method } = call;
-    return this.#pipeline.intercept(call, (params) => this.#connected(method).request(method, params, options));
+    return this.#pipeline.intercept(call, (params) => this.connected(method).request(method, params, options));
   }
 
   #call<Answer>(method: string, params: object | undefined, options: RequestOptions | undefined): Promise<Answer> {
     return this.sendRequest({ method, params: params as t.Fields }, options) as Promise<Answer>;
   }
 
-  #connected(method: string): ClientSession {
+  /** @internal */
+  connected(method: string): ClientSession {
     if (this.#session?.era) return this.#session;
     throw new SdkError(SdkErrorCode.NotConnected, `Await connect before sending ${method}`);
   }

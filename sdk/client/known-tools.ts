@@ -13,6 +13,7 @@ import type { ClientPipeline } from "./link.js";
 import { allPages } from "./pages.js";
 
 interface KnownTool {
+  listing: Tool;
   output: PreparedSchema | undefined;
   headers: HeaderParams | undefined;
   /** The output schema as JSON, so that listing again does not prepare it again. */
@@ -47,7 +48,8 @@ export class KnownTools {
   /** Gives the page without the tools whose header annotations are invalid, where arguments are mirrored in headers. */
   learn(page: Fields, mirrors: boolean): Fields {
     const { options, report } = this.#pipeline;
-    const tools = (page.tools as Tool[]).filter(({ name, inputSchema, outputSchema }) => {
+    const tools = (page.tools as Tool[]).filter((listing) => {
+      const { name, inputSchema, outputSchema } = listing;
       try {
         const headers = mirrors ? headerParamsOf(inputSchema) : undefined;
         const outputText = outputSchema && JSON.stringify(outputSchema);
@@ -61,7 +63,7 @@ export class KnownTools {
                 report,
                 what: `The outputSchema of tool ${JSON.stringify(name)}`,
               });
-        return this.#byName.set(name, { output, outputText, headers });
+        return this.#byName.set(name, { listing, output, outputText, headers });
       } catch (cause) {
         const message = `The tool ${JSON.stringify(name)} was left out: ${messageOf(cause)}`;
         report(new SdkError(SdkErrorCode.InvalidSchema, message, { cause }));
@@ -71,13 +73,19 @@ export class KnownTools {
     return { ...page, tools };
   }
 
+  /** Lists the tools if this one is not known. */
+  async describe(name: string, options: RequestOptions): Promise<Tool | undefined> {
+    return (this.#byName.get(name) ?? (await this.#listAgain(name, options)))?.listing;
+  }
+
   call(era: ClientEra, params: Fields | undefined, options: RequestOptions): Promise<Fields> {
     const name = params?.name;
     const attempt = (): Promise<Fields> => {
       const tool = this.#byName.get(name);
       const headers = tool?.headers && encodeHeaders(paramHeaders(tool.headers, params?.arguments));
-      const call = (): Promise<Fields> =>
-        era.request("tools/call", params, headers ? { ...options, headers } : options);
+      const send = (sent: Fields | undefined): Promise<Fields> =>
+        era.request("tools/call", sent, headers ? { ...options, headers } : options);
+      const call = (): Promise<Fields> => this.#pipeline.aroundCall?.(params, options, send) ?? send(params);
       if (!tool?.output) return call();
       return Promise.resolve(andThen(tool.output.load(), call)).then((result) =>
         this.#checked(tool, name, result, options),

@@ -1,12 +1,22 @@
 import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { Connection } from "../../runtime/rpc/connection.js";
 import { Channel } from "../pipeline/channel.js";
-import type { Pipeline } from "../pipeline/pipeline.js";
+import { Pipeline } from "../pipeline/pipeline.js";
+import type { RequestOptions } from "../pipeline/requests.js";
 import { listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
 import type { Fields } from "../revisions/types.js";
 import type { ClientExtra, ClientOptions } from "./options.js";
 
-export type ClientPipeline = Pipeline<ClientExtra, ClientOptions>;
+/** Wraps the sending of a tool call, inside the middleware and the check of its output. */
+export type AroundCall = (
+  params: Fields | undefined,
+  options: RequestOptions,
+  send: (params: Fields | undefined) => Promise<Fields>,
+) => Promise<Fields>;
+
+export class ClientPipeline extends Pipeline<ClientExtra, ClientOptions> {
+  aroundCall: AroundCall | undefined;
+}
 
 type Hear = (method: string, params: Fields | undefined) => MaybePromise<void>;
 

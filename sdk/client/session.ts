@@ -22,14 +22,14 @@ export class ClientSession implements Endpoint {
   readonly link: Link;
   /** Set once the revision is agreed. */
   era: ClientEra | undefined;
-  readonly #tools: KnownTools;
+  readonly tools: KnownTools;
   readonly #cache: ResponseCache;
   readonly #closing = new AbortController();
 
   constructor(pipeline: ClientPipeline, transport: Transport) {
     const connection = new Connection(transport, this, pipeline.options);
     this.link = new Link(connection, pipeline, this.#closing.signal, (method, params) => this.#hear(method, params));
-    this.#tools = new KnownTools(pipeline, (params, options) => this.#perform("tools/list", params, options));
+    this.tools = new KnownTools(pipeline, (params, options) => this.#perform("tools/list", params, options));
     this.#cache = new ResponseCache(transport, pipeline.options.maxCacheBytes);
     transport.onresync = () => this.era?.recover("messages");
   }
@@ -95,14 +95,14 @@ export class ClientSession implements Endpoint {
 
   #perform(method: string, params: Fields | undefined, options: RequestOptions): Promise<Fields> {
     const era = this.era!;
-    if (method === "tools/call") return this.#tools.call(era, params, options);
+    if (method === "tools/call") return this.tools.call(era, params, options);
     const result = this.#cache.request(era, { method, params }, options);
-    return method === "tools/list" ? result.then((page) => this.#tools.learn(page, era.mirrorsArguments)) : result;
+    return method === "tools/list" ? result.then((page) => this.tools.learn(page, era.mirrorsArguments)) : result;
   }
 
   #hear(method: string, params: Fields | undefined): MaybePromise<void> {
     this.#cache.hear(method, params);
-    if (method === listChanged("tools")) this.#tools.forget();
+    if (method === listChanged("tools")) this.tools.forget();
     return this.link.pipeline.hear(method, params);
   }
 

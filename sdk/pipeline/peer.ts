@@ -21,6 +21,9 @@ interface Sides {
   server: { capabilities: t.ServerCapabilities; requests: t.ServerRequestMethod; tells: t.ServerNotificationMethod };
 }
 
+/** An extension with behaviour. `install` may add handlers and middleware, and take a host for more. */
+type Installable = { install?(peer: object): void };
+
 type With<Plug> = { readonly "~plugIns"?: Plug };
 type Other<Own extends Side> = Exclude<Side, Own>;
 type CustomResult<Schema> = Schema extends undefined ? object : Schema extends UserSchema ? InferInput<Schema> : object;
@@ -36,22 +39,25 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
   fallbackRequestHandler?: (request: t.AnyCall, extra: Extra) => MaybePromise<object>;
   /** Takes the notifications that have no handler of their own. */
   fallbackNotificationHandler?: (notification: t.AnyCall) => unknown;
-  readonly #pipeline: Pipeline<Extra>;
+  /** @internal */
+  readonly pipeline: Pipeline<Extra>;
 
   /** @internal */
   protected constructor(pipeline: Pipeline<Extra>) {
-    this.#pipeline = pipeline;
+    this.pipeline = pipeline;
     pipeline.hooks = this;
+    for (const extension of pipeline.options.extensions ?? []) (extension as Installable).install?.(this);
   }
 
   /** Declares more capabilities. A peer that has already shaken hands does not learn of them. */
   registerCapabilities(capabilities: Sides[Own]["capabilities"]): void {
-    this.#pipeline.capabilities = mergeCapabilities(this.#pipeline.capabilities, capabilities);
+    this.pipeline.capabilities = mergeCapabilities(this.pipeline.capabilities, capabilities);
   }
 
   /** Adds middleware. The first one added is the outermost. */
   use(middleware: Middleware<Extra>): this {
-    this.#pipeline.middleware.push(middleware);
+    const { middleware: chain, innermost } = this.pipeline;
+    chain.splice(chain.length - innermost, 0, middleware);
     return this;
   }
 
@@ -76,7 +82,7 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
     const request = call as t.AnyCall;
     const hasSchema = second !== undefined && (third !== undefined || !isRequestOptions(second as object));
     if (!hasSchema) return this.sendRequest(request, third ?? (second as RequestOptions));
-    const schema = this.#pipeline.prepare(second as UserSchema, "input");
+    const schema = this.pipeline.prepare(second as UserSchema, "input");
     return checkedAgainst(schema, request.method, this.sendRequest(request, third));
   }
 
@@ -108,8 +114,8 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
     handler: (params: InferOutput<Params>, extra: Extra) => MaybePromise<CustomResult<Answer>>,
   ): void;
   setRequestHandler(method: string, ...rest: unknown[]): void {
-    const { catalog, capabilities, side, requestHandlers } = this.#pipeline;
-    const handler = handlerFrom<Extra>(this.#pipeline, [method, ...rest]);
+    const { catalog, capabilities, side, requestHandlers } = this.pipeline;
+    const handler = handlerFrom<Extra>(this.pipeline, [method, ...rest]);
     const info = catalog.extensions.some(({ methods }) => method in methods)
       ? undefined
       : catalog.homeOf(method)?.methods[method];
@@ -119,7 +125,7 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
   }
 
   removeRequestHandler(method: string): void {
-    this.#pipeline.requestHandlers.delete(method);
+    this.pipeline.requestHandlers.delete(method);
   }
 
   /** Takes a notification that one of `extensions` or `revisions` has. */
@@ -139,13 +145,13 @@ export abstract class Peer<Own extends Side, Extra, PlugIns> {
     handler: (params: InferOutput<Params>) => unknown,
   ): void;
   setNotificationHandler(method: string, ...rest: unknown[]): void {
-    const handler = handlerFrom<void>(this.#pipeline, [method, ...rest]);
-    this.#pipeline.notificationHandlers.set(method, handler);
-    this.#pipeline.onhandlerschange?.();
+    const handler = handlerFrom<void>(this.pipeline, [method, ...rest]);
+    this.pipeline.notificationHandlers.set(method, handler);
+    this.pipeline.onhandlerschange?.();
   }
 
   removeNotificationHandler(method: string): void {
-    this.#pipeline.notificationHandlers.delete(method);
-    this.#pipeline.onhandlerschange?.();
+    this.pipeline.notificationHandlers.delete(method);
+    this.pipeline.onhandlerschange?.();
   }
 }

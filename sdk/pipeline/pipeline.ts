@@ -1,4 +1,4 @@
-import type { Implementation } from "../../generated/revisions.js";
+import type { Implementation, Tool } from "../../generated/revisions.js";
 import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { messageOf, toError } from "../../runtime/errors.js";
 import type { ConnectionLimits } from "../../runtime/limits.js";
@@ -50,6 +50,12 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   readonly requestHandlers = new Map<string, RequestHandler<Extra>>();
   readonly notificationHandlers = new Map<string, (notification: AnyCall) => unknown>();
   fallbackOnerror: Hooks<Extra>["onerror"];
+  /** How many at the end of `middleware` are those of extensions, which stay inside the application's. */
+  innermost = 0;
+  /** Extensions that hear every notification, before its handler does. */
+  readonly observers = new Set<(notification: AnyCall) => void>();
+  /** Gives one tool's listing, where that is known without making the whole list. */
+  describeTool: ((name: string) => MaybePromise<Tool | undefined>) | undefined;
   onhandlerschange: (() => void) | undefined;
 
   constructor(side: Side, info: Implementation, options: Options) {
@@ -105,6 +111,7 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   }
 
   hear(method: string, params: Fields | undefined): MaybePromise<void> {
+    for (const observer of this.observers) void attempt(() => observer({ method, params }), this.report);
     const handler = this.notificationHandlers.get(method) ?? this.hooks.fallbackNotificationHandler;
     return handler?.({ method, params }) as MaybePromise<void>;
   }

@@ -26,6 +26,8 @@ export class StatelessExtra extends RequestExtra {
   round: Round | undefined;
   /** Set on a listen stream, once it is acknowledged. */
   acknowledged = false;
+  /** What extensions add to the acknowledged filter, each with the callback that hears when it has been sent. */
+  honoured: [filter: object, sent: () => void][] | undefined;
 
   isForClient(error: unknown): boolean {
     const codes = [SdkErrorCode.InputRequired, ErrorCode.MissingRequiredClientCapability];

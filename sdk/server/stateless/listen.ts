@@ -114,10 +114,12 @@ export async function listen({ params }: AnyCall, extra: StatelessExtra, ended: 
         if (declined.length < MAX_EXPLAINED) declined.push([uri, toErrorObject(error)]);
       }
     }
-    const notifications = filterOf(lists, holdings.uris);
+    const added = extra.honoured ?? [];
+    const notifications = added.reduce((all, [filter]) => ({ ...all, ...filter }), filterOf(lists, holdings.uris));
     const why = declined.length > 0 && { [DECLINED]: Object.fromEntries(declined) };
     send({ method: "notifications/subscriptions/acknowledged", params: { notifications } }, { ...tag, ...why });
     extra.acknowledged = true;
+    for (const [, sent] of added) sent();
     await ended.finally(interests.listen(send));
     return {};
   } finally {

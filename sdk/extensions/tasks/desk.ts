@@ -1,0 +1,115 @@
+import { ErrorCode, McpError, messageOf } from "../../../runtime/errors.js";
+import { own } from "../../../runtime/validate/guards.js";
+import type { Fields } from "../../revisions/types.js";
+import type { ServerHost } from "../../server/extension-host.js";
+import type { ServerExtra } from "../../server/extra.js";
+import { fail, finish, openQuestions, type Ledger } from "./ledger.js";
+import { runTask } from "./run.js";
+import { RECORD_FORMAT, type ErrorObject, type TaskRecord } from "./store.js";
+
+export function notFound(): McpError {
+  return new McpError(ErrorCode.InvalidParams, "The task is unknown or has expired");
+}
+
+/** Anonymous callers share one, so their tasks are kept apart only by ids that cannot be guessed. */
+function ownerOf({ authInfo }: ServerExtra): string {
+  return JSON.stringify(authInfo ? [authInfo.clientId, authInfo.subject] : []);
+}
+
+/** What a caller can do with tasks on one server, in whichever form its revision has them. */
+export class Desk {
+  readonly ledger: Ledger;
+  readonly host: ServerHost;
+
+  constructor(ledger: Ledger, host: ServerHost) {
+    this.ledger = ledger;
+    this.host = host;
+  }
+
+  /** Resolves once any instance would find the task. */
+  async create(params: Fields, extra: ServerExtra, wantedTtlMs = Infinity): Promise<TaskRecord> {
+    const { ledger, host } = this;
+    const { store, enqueue, ttlMs, leaseMs, queueTimeoutMs, maxTasksPerCaller } = ledger.settings;
+    const { protocolVersion, clientCapabilities, clientInfo, authInfo, requestInfo, sessionId } = extra;
+    const [id, now] = [crypto.randomUUID(), Date.now()];
+    const caller = {
+      protocolVersion,
+      clientCapabilities,
+      clientInfo,
+      authInfo: authInfo && { ...authInfo, token: undefined },
+    };
+    const abandonAt = now + (enqueue ? queueTimeoutMs : leaseMs);
+    const record: TaskRecord = {
+      ...{
+        format: RECORD_FORMAT,
+        id,
+        revision: 0,
+        owner: ownerOf(extra),
+        session: sessionOf(extra),
+        status: "working",
+      },
+      ...{ createdAt: now, updatedAt: now, expiresAt: now + Math.min(ttlMs, wantedTtlMs > 0 ? wantedTtlMs : ttlMs) },
+      work: { params, ...caller, outcomes: [], questions: {}, runs: 0, leasedUntil: 0, abandonAt },
+    };
+    if (!(await store.add(record, maxTasksPerCaller))) {
+      const message = `This caller has ${maxTasksPerCaller} unfinished tasks, or ten times as many in all (maxTasksPerCaller)`;
+      throw new McpError(ErrorCode.InternalError, message);
+    }
+    try {
+      if (enqueue) await enqueue(id);
+      else runTask(ledger, host, id, { authInfo, requestInfo, sessionId }).catch(host.report);
+    } catch (error) {
+      await ledger.change(id, (queued) => fail(queued, `The task could not be queued: ${messageOf(error)}`));
+      throw error;
+    }
+    return record;
+  }
+
+  /** Another caller's task is not found, just like one that has expired. */
+  async find(id: string, extra: ServerExtra): Promise<TaskRecord | undefined> {
+    const record = await this.ledger.read(id);
+    return record?.owner === ownerOf(extra) ? record : undefined;
+  }
+
+  async open(id: unknown, extra: ServerExtra): Promise<TaskRecord> {
+    const record = await this.find(id as string, extra);
+    if (!record) throw notFound();
+    return record;
+  }
+
+  /** One page of the caller's tasks, in the order of their ids. */
+  async list(after: string, size: number, extra: ServerExtra): Promise<TaskRecord[]> {
+    const ids = (await this.ledger.settings.store.list(ownerOf(extra))).filter((id) => id > after).sort();
+    const page: TaskRecord[] = [];
+    for (const id of ids) {
+      const record = await this.find(id, extra);
+      if (
+        record &&
+        record.session === sessionOf(extra) &&
+        page.push({ ...record, result: undefined, work: undefined }) >= size
+      )
+        break;
+    }
+    return page;
+  }
+
+  cancel({ id }: TaskRecord): Promise<TaskRecord | undefined> {
+    return this.ledger.change(id, (record) =>
+      finish(record, { status: "cancelled", statusMessage: "The client cancelled it" }),
+    );
+  }
+
+  /** Replies to keys that are not open are ignored. */
+  async reply(
+    { id }: TaskRecord,
+    replies: Record<string, { answer: unknown } | { error: ErrorObject }>,
+  ): Promise<void> {
+    await this.ledger.change(id, (record) => {
+      for (const [key, question] of openQuestions(record)) Object.assign(question, own(replies, key));
+    });
+  }
+}
+
+function sessionOf({ authInfo, requestInfo, sessionId }: ServerExtra): string | undefined {
+  return authInfo || !requestInfo ? undefined : (sessionId ?? crypto.randomUUID());
+}

@@ -1,0 +1,112 @@
+// https://modelcontextprotocol.io/specification/2025-11-25/basic/utilities/tasks
+import { ErrorCode, hasCode, McpError, SdkErrorCode, toErrorObject } from "../../../runtime/errors.js";
+import { withMeta } from "../../pipeline/requests.js";
+import type { AnyCall, Fields } from "../../revisions/types.js";
+import type { ServerExtra } from "../../server/extra.js";
+import { notFound, type Desk } from "./desk.js";
+import { openQuestions } from "./ledger.js";
+import type { TaskRecord } from "./store.js";
+import { basicsOf, type ServerWire, type Support } from "./wire.js";
+
+const PAGE_SIZE = 100;
+
+const relatedTo = (taskId: string): Fields => ({ "io.modelcontextprotocol/related-task": { taskId } });
+
+/** Tasks as 2025-11-25 has them: the client asks for one, and `tasks/result` carries its questions and waits. */
+export class ExperimentalWire implements ServerWire {
+  readonly #desk: Desk;
+
+  readonly handlers: ServerWire["handlers"] = {
+    "tasks/get": async ({ taskId }, extra) => this.#state(await this.#desk.open(taskId, extra)),
+    "tasks/result": async ({ taskId }, extra) => this.#result(await this.#desk.open(taskId, extra), extra),
+    "tasks/cancel": async ({ taskId }, extra) => {
+      const before = await this.#desk.open(taskId, extra);
+      const after = (await this.#desk.cancel(before)) ?? before;
+      if (before.work && after.status === "cancelled") return this.#state(after);
+      throw new McpError(ErrorCode.InvalidParams, `The task is already ${after.status}`);
+    },
+    "tasks/list": async ({ cursor = "" }, extra) => {
+      if (!/^([\da-f-]{36})?$/.test(cursor as string)) throw new McpError(ErrorCode.InvalidParams, "Invalid cursor");
+      const page = await this.#desk.list(cursor as string, PAGE_SIZE, extra);
+      return { tasks: page.map((record) => this.#state(record)), nextCursor: page[PAGE_SIZE - 1]?.id };
+    },
+  };
+
+  constructor(desk: Desk) {
+    this.#desk = desk;
+  }
+
+  async call({ task, ...params }: Fields, support: Support, extra: ServerExtra): Promise<Fields | undefined> {
+    if (support === (task ? "forbidden" : "required")) {
+      const message = `The tool ${params.name as string} ${task ? "cannot" : "must"} be called as a task`;
+      throw new McpError(ErrorCode.MethodNotFound, message);
+    }
+    if (!task) return undefined;
+    const record = await this.#desk.create(params, extra, (task as { ttl?: number }).ttl);
+    // Later, so that the client has the task's id before it hears of it.
+    setTimeout(() => void this.#relay(record, extra).catch(this.#desk.host.report));
+    return { task: { ...this.#state(record), _meta: undefined }, _meta: relatedTo(record.id) };
+  }
+
+  #state(record: TaskRecord): Fields {
+    const status = record.status === "completed" && record.isError ? "failed" : record.status;
+    const { pollIntervalMs: pollInterval } = this.#desk.ledger.settings;
+    return { ...basicsOf(record), status, ttl: record.expiresAt - record.createdAt, pollInterval };
+  }
+
+  /** Tells the session that made a task of its changes, for as long as both last. */
+  async #relay({ id, revision }: TaskRecord, extra: ServerExtra): Promise<void> {
+    const { host, ledger } = this.#desk;
+    const progressToken = extra._meta?.progressToken;
+    let reported: number | undefined;
+    for await (const record of ledger.followOutward(id, new AbortController().signal, host.report)) {
+      if (progressToken !== undefined && record.work && reported !== (reported = record.progress?.progress)) {
+        const params = { ...record.progress, progressToken, _meta: relatedTo(id) };
+        host.tellLater(extra, { method: "notifications/progress", params });
+      }
+      const change = { method: "notifications/tasks/status", params: this.#state(record) };
+      if (record.revision !== revision && !host.tellLater(extra, change)) return;
+    }
+  }
+
+  async #result(task: TaskRecord, extra: ServerExtra): Promise<Fields> {
+    const { host, ledger } = this.#desk;
+    const asked = new Map<string, AbortController>();
+    try {
+      for await (const record of ledger.follow(task.id, extra.signal, host.report)) {
+        const { result, error, status } = record;
+        if (result) return withMeta({ ...result, resultType: undefined }, relatedTo(task.id));
+        if (error) throw new McpError(error.code, error.message, error.data);
+        if (!record.work) throw new McpError(ErrorCode.InternalError, `The task was ${status}`);
+        const open = new Map(openQuestions(record));
+        for (const [key, asking] of asked) if (!open.has(key)) asking.abort();
+        for (const [key, question] of open) {
+          if (asked.has(key)) continue;
+          const { signal } = asked.set(key, new AbortController()).get(key)!;
+          this.#put(task, key, question, { extra, signal }).catch(host.report);
+        }
+      }
+      throw notFound();
+    } finally {
+      for (const asking of asked.values()) asking.abort();
+    }
+  }
+
+  /** A question whose request broke off stays open, for the next `tasks/result`. */
+  async #put(
+    task: TaskRecord,
+    key: string,
+    { method, params }: AnyCall,
+    { extra, signal }: { extra: ServerExtra; signal: AbortSignal },
+  ): Promise<void> {
+    const request = { method, params: withMeta(params, relatedTo(task.id)) };
+    const reply = await extra.sendRequest(request as never, { signal, timeout: Infinity }).then(
+      (answer: unknown) => ({ answer }),
+      (error: unknown) =>
+        !signal.aborted &&
+        !extra.signal.aborted &&
+        !hasCode(error, SdkErrorCode.ConnectionClosed) && { error: toErrorObject(error) },
+    );
+    if (reply) await this.#desk.reply(task, { [key]: reply });
+  }
+}

@@ -1,0 +1,111 @@
+import { ignore } from "../../../runtime/async/maybe-promise.js";
+import { ErrorCode, McpError } from "../../../runtime/errors.js";
+import type { AnyCall } from "../../revisions/types.js";
+import { sleep, withSignals } from "../../timing/signals.js";
+import type { TaskSettings } from "./options.js";
+import { RECORD_FORMAT, type ErrorObject, type TaskRecord, type Work } from "./store.js";
+
+export type OpenRecord = TaskRecord & { work: Work };
+
+export function finish(record: TaskRecord, ending: Partial<TaskRecord>): void {
+  Object.assign(record, { work: undefined, statusMessage: undefined }, ending);
+}
+
+export function fail(record: TaskRecord, error: ErrorObject | string): void {
+  const reason = typeof error === "string" ? { code: ErrorCode.InternalError, message: error } : error;
+  finish(record, { status: "failed", error: reason, statusMessage: reason.message });
+}
+
+export function openQuestions({ work }: TaskRecord): [key: string, question: AnyCall][] {
+  return Object.entries(work?.questions ?? {}).filter(([, { answer, error }]) => answer === undefined && !error);
+}
+
+/** What a client can see of a task's change. */
+function outward(record: TaskRecord): string {
+  return JSON.stringify([
+    record.status,
+    record.statusMessage,
+    record.progress,
+    openQuestions(record).map(([key]) => key),
+  ]);
+}
+
+/** Reads and changes tasks, over a store that other processes change too. */
+export class Ledger {
+  readonly settings: TaskSettings;
+  /** The tasks that run in this process. They are alive even when a busy handler has kept their lease from being renewed. */
+  readonly runningHere = new Set<string>();
+  readonly #watchers = new Map<string, Set<() => void>>();
+
+  constructor(settings: TaskSettings) {
+    this.settings = settings;
+  }
+
+  /** Whoever finds a task that nothing runs any more makes it fail, so that none is seen to work for ever. */
+  async read(id: string): Promise<TaskRecord | undefined> {
+    const record = await this.#load(id);
+    const isAbandoned = (work: Work): boolean => work.abandonAt <= Date.now() && !this.runningHere.has(id);
+    if (!record?.work || !isAbandoned(record.work)) return record;
+    return this.change(id, (current) => {
+      const why =
+        current.work.runs > 0 ? "The process that ran the task has ended" : "No worker took the task (queueTimeoutMs)";
+      return isAbandoned(current.work) && fail(current, why);
+    });
+  }
+
+  /** Edits a task that has not finished, and gives what is then stored. `edit` may run again, and gives false to keep it. */
+  async change(id: string, edit: (record: OpenRecord) => unknown): Promise<TaskRecord | undefined> {
+    for (;;) {
+      const record = await this.#load(id);
+      if (!record?.work) return record;
+      const before = outward(record);
+      if (edit(record as OpenRecord) === false) return record;
+      if (record.work) record.status = openQuestions(record).length > 0 ? "input_required" : "working";
+      if (outward(record) !== before) record.updatedAt = Date.now();
+      record.revision++;
+      if (!(await this.settings.store.replace(record))) continue;
+      for (const wake of this.#watchers.get(id) ?? []) wake();
+      return record;
+    }
+  }
+
+  /** Gives the task now and after each change, until it has finished or expired. A store that fails is tried again. */
+  async *follow(id: string, signal: AbortSignal, report: (error: unknown) => void): AsyncGenerator<TaskRecord> {
+    let changed = new AbortController();
+    const wake = (): void => changed.abort(null);
+    this.#watchers.set(id, (this.#watchers.get(id) ?? new Set<() => void>()).add(wake));
+    try {
+      for (let [revision, failing] = [-1, false]; !signal.aborted;) {
+        changed = new AbortController();
+        const record: TaskRecord | undefined | false = await this.read(id).catch(
+          (error) => (failing || report(error), false as const),
+        );
+        failing = record === false;
+        if (record === undefined) return;
+        if (record && record.revision !== revision) {
+          revision = record.revision;
+          yield record;
+          if (!record.work) return;
+        }
+        const pause = (either: AbortSignal): Promise<void> => sleep(this.settings.pollIntervalMs, either);
+        await withSignals([signal, changed.signal], pause).catch(ignore);
+      }
+    } finally {
+      const watchers = this.#watchers.get(id)!;
+      if (watchers.delete(wake) && watchers.size === 0) this.#watchers.delete(id);
+    }
+  }
+
+  /** The same, with only the changes that a client can see. */
+  async *followOutward(id: string, signal: AbortSignal, report: (error: unknown) => void): AsyncGenerator<TaskRecord> {
+    let seen: string | undefined;
+    for await (const record of this.follow(id, signal, report)) if (seen !== (seen = outward(record))) yield record;
+  }
+
+  async #load(id: string): Promise<TaskRecord | undefined> {
+    const record = await this.settings.store.get(id);
+    if (!record || record.format === RECORD_FORMAT) return record && record.expiresAt > Date.now() ? record : undefined;
+    const message = `The task is stored in format ${record.format}, and this release reads ${RECORD_FORMAT}`;
+    throw new McpError(ErrorCode.InternalError, message);
+  }
+}

@@ -1,0 +1,62 @@
+import type { Tool } from "../../generated/revisions.js";
+import type { Middleware } from "../pipeline/middleware.js";
+import type { AnyCall, Fields } from "../revisions/types.js";
+import type { ServerCore } from "./core.js";
+import { runDetached, type Detached } from "./detached.js";
+import type { ServerExtra } from "./extra.js";
+import type { RequestExtra } from "./request-extra.js";
+import { serverOf, type Servable } from "./server.js";
+import type { StatelessExtra } from "./stateless/extra.js";
+
+export type { Detached };
+
+/** What an extension's `install` can do with a server, beyond its handlers and middleware. */
+export interface ServerHost {
+  /** Adds middleware that stays inside all of the application's, so that it sees only what that lets through. */
+  useInnermost(middleware: Middleware<ServerExtra>): void;
+  /** A tool's listing, as this caller would get it. */
+  tool(name: string, extra: ServerExtra): Promise<Tool | undefined>;
+  /** Runs a method's handler apart from any connection, without the middleware, and gives its checked result. */
+  run(request: AnyCall, detached: Detached): Promise<Fields>;
+  /** Adds to the filter that a `subscriptions/listen` will acknowledge. Once that is done, `extra` sends on its stream. */
+  acknowledge(extra: ServerExtra, filter: object): Promise<void>;
+  /** Sends a notification on the connection of a request that may have ended. Gives false once that has closed. */
+  tellLater(extra: ServerExtra, notification: AnyCall): boolean;
+  readonly report: (error: unknown) => void;
+}
+
+async function findInList(core: ServerCore, name: string, extra: ServerExtra): Promise<Tool | undefined> {
+  const list = core.requestHandlers.get("tools/list");
+  const seen = new Set<string | undefined>();
+  for (let cursor: string | undefined; list && !seen.has(cursor);) {
+    seen.add(cursor);
+    const page = (await list({ method: "tools/list", params: { cursor } }, extra)) as {
+      tools: Tool[];
+      nextCursor?: string;
+    };
+    const tool = page.tools.find((listed) => listed.name === name);
+    if (tool) return tool;
+    cursor = page.nextCursor;
+  }
+  return undefined;
+}
+
+export function serverHost(server: Servable): ServerHost {
+  const core = serverOf(server).pipeline as ServerCore;
+  return {
+    useInnermost(middleware) {
+      core.middleware.push(middleware);
+      core.innermost++;
+    },
+    tool: async (name, extra) => (core.describeTool ? core.describeTool(name) : findInList(core, name, extra)),
+    run: (request, detached) => runDetached(core, request, detached),
+    acknowledge: (extra, filter) =>
+      new Promise((sent) => ((extra as StatelessExtra).honoured ??= []).push([filter, sent])),
+    tellLater(extra, notification) {
+      const { session, served } = extra as RequestExtra;
+      void session.notify(served.terms, notification);
+      return !session.connection.closed;
+    },
+    report: core.report,
+  };
+}
