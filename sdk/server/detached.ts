@@ -1,5 +1,6 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { ErrorCode, McpError } from "../../runtime/errors.js";
 import { Connection } from "../../runtime/rpc/connection.js";
 import { IncomingRequest } from "../../runtime/rpc/incoming.js";
 import type { AuthInfo, MessageInfo } from "../../runtime/transport/transport.js";
@@ -102,9 +103,13 @@ export async function runDetached(core: ServerCore, { method, params }: AnyCall,
   const { resultTag } = dialect.protocol;
   const stamp = (bare: unknown): unknown =>
     resultTag && isObject(bare) ? { ...bare, [resultTag.key]: resultTag.usual } : bare;
+  const extra = new DetachedExtra(unconnected(core, detached.sessionId), served, detached);
+  detached.signal.addEventListener("abort", () => (request.finished = true));
   try {
-    const extra = new DetachedExtra(unconnected(core, detached.sessionId), served, detached);
     return writeResult(route, await handler({ method, params }, extra), undefined, stamp);
+  } catch (error) {
+    const text = extra.failed(error);
+    throw error instanceof McpError ? error : new McpError(ErrorCode.InternalError, text);
   } finally {
     request.finished = true;
   }
