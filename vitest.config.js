@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -29,6 +30,8 @@ const project = (name, include, exclude = []) => ({
 
 export default defineConfig({
   test: {
+    // The default leaves a core unused, and many tests spend their time waiting.
+    maxWorkers: availableParallelism() + 2,
     globalSetup: "test/support/build.ts",
     projects: [
       project("main", ["test/**/*.test.ts"], [SLOW, "test/{published,cluster,hosts,oauth,moving,neighbours}/**"]),
