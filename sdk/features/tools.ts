@@ -32,6 +32,8 @@ export interface ToolConfig<Input = UserSchema, Output = UserSchema> extends Omi
 > {
   inputSchema?: Input;
   outputSchema?: Output;
+  /** With the tasks extension: whether it may, or must, run as a task. */
+  execution?: { taskSupport?: "forbidden" | "optional" | "required" };
   /** The OAuth scopes that a caller over HTTP must all have. */
   scopes?: readonly string[];
   /** Milliseconds after which the handler's `extra.signal` aborts and the call fails. Default `toolTimeout`. */
@@ -136,6 +138,7 @@ export class Tools {
     const { server, pageSize } = host;
     server.core.options.inputSchemaOf = (name) =>
       andThen(this.#registry.find(name)?.listing(), (tool) => tool?.inputSchema);
+    server.core.describeTool = (name) => this.#registry.find(name)?.listing();
     guardByScopes(server, "tools/call", this.#registry);
     server.setRequestHandler("tools/call", ({ params }, extra) => this.#call(params, extra as RequestExtra));
     server.setRequestHandler("tools/list", ({ params }) =>
