@@ -4,7 +4,7 @@ import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
 import type { AuthorizationServerMetadata } from "./client/provider.js";
 import { hasOAuthCode, OAuthError, quoted } from "./errors.js";
 import { ask, type Json, type Remote } from "./remote.js";
-import { allowedUrl, wellKnown } from "./url-policy.js";
+import { webUrl, wellKnown } from "./url-policy.js";
 
 export type IssuerMetadata = AuthorizationServerMetadata & Json;
 
@@ -57,7 +57,7 @@ export function isSameIssuer(one: string, other: string): boolean {
 }
 
 export async function findIssuerMetadata(remote: Remote, issuer: string): Promise<IssuerMetadata | undefined> {
-  const url = await allowedUrl(issuer, "authorization server", remote);
+  const url = webUrl(issuer, "authorization server", remote.trusted);
   const found = await firstDocument(remote, "authorization server's metadata", "issuer", [
     wellKnown("oauth-authorization-server", url),
     wellKnown("openid-configuration", url),

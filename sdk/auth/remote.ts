@@ -1,15 +1,16 @@
 // Requests to URLs that came from a peer: checked, bounded in time and size, and read whole.
 import * as oauth from "oauth4webapi";
+import { MAX_DELAY_MS } from "../../runtime/async/alarm.js";
 import { messageOf } from "../../runtime/errors.js";
 import type { FetchLike } from "../http/client/authorizer.js";
 import { readLimited } from "../http/read-body.js";
 import { unlessAborted } from "../timing/signals.js";
 import { OAuthError, quoted, shown } from "./errors.js";
-import { allowedUrl, type UrlPolicy } from "./url-policy.js";
+import { allowedUrl, webUrl, type UrlPolicy } from "./url-policy.js";
 
 const MAX_REPLY_BYTES = 1024 * 1024;
 const MAX_REDIRECTS = 5;
-const DEFAULT_TIMEOUT_MS = 15_000;
+export const DEFAULT_TIMEOUT_MS = 15_000;
 const SECRET_PARAMETER = /^code|secret|token$|assertion$/;
 
 export type Json = Record<string, unknown>;
@@ -46,9 +47,10 @@ function redirectOf({ status, headers }: Reply, from: URL, init: RequestInit): U
 
 export async function ask(remote: Remote, what: string, target: unknown, init: RequestInit = {}): Promise<Reply> {
   const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS } = remote;
-  let url = await allowedUrl(target, what, remote);
-  const signal = AbortSignal.timeout(timeout);
+  let url = webUrl(target, what, remote.trusted);
+  const signal = AbortSignal.timeout(Math.min(timeout, MAX_DELAY_MS));
   async function follow(): Promise<Reply> {
+    await allowedUrl(url, what, remote);
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       const { status, headers, body } = await send(url, { ...init, redirect: "manual", signal });
       const text = await readLimited(body, MAX_REPLY_BYTES);

@@ -66,6 +66,7 @@ test.for([
   ['{"version":2}', /has format 2/],
   ['{"version":1,"tokens":{"access_token":"hunter2', /^(?!.*hunter2).*is damaged/],
   ["null", /is damaged/],
+  ['{"version":1,"client":"x"}', /is damaged/],
 ])("the file %s is named and left as it is", async ([text, message]) => {
   const { connect, file } = await setUp();
   await connect();

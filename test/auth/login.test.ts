@@ -27,6 +27,13 @@ test("another process can end the login, and still checks the state", async () =
   expect(here.issuer.live.has(store.tokens.access_token)).toBe(true);
 });
 
+test("a process that began an earlier login can end a later one", async () => {
+  const [here, store] = [world(), {}];
+  const { transport } = await begin(here, handWritten({}, store));
+  await transport.finishAuth((await begin(here, handWritten({}, store))).redirect);
+  expect(here.issuer.live.has(store.tokens.access_token)).toBe(true);
+});
+
 test.for([
   [{ iss: "https://login.example.com/" }, /comes from/],
   [{ iss: "" }, /comes from/],

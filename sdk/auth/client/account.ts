@@ -1,4 +1,4 @@
-import { Renewals, type AuthContext } from "../../http/client/authorizer.js";
+import { Renewals, UnauthorizedError, type AuthContext } from "../../http/client/authorizer.js";
 import { unlessAborted } from "../../timing/signals.js";
 import { hasScopes, scopeUnion } from "../scopes.js";
 import type { Challenge } from "./challenge.js";
@@ -77,7 +77,11 @@ export class Account {
   }
 
   async finish(flow: Flow, redirect: Redirect, resourceMetadataUrl?: string): Promise<void> {
-    const login = this.#begun ?? (await recallLogin(flow, resourceMetadataUrl));
+    // Another process on the same store may have begun a later login than the one that is remembered here.
+    const verifier = await flow.provider.codeVerifier();
+    if (!verifier) throw new UnauthorizedError("No login was begun: the provider has no code verifier");
+    const login =
+      this.#begun?.verifier === verifier ? this.#begun : await recallLogin(flow, verifier, resourceMetadataUrl);
     await finishLogin(flow, login, redirect);
     this.#begun = undefined;
     await this.#noteGrant(flow, login.url?.searchParams.get("scope") ?? undefined);

@@ -16,6 +16,7 @@ import { clientFor, knownClient } from "./registration.js";
 export interface Login {
   authority: Authority;
   client: KnownClient;
+  verifier: string;
   /** Missing if another process began it. */
   url?: URL;
 }
@@ -67,21 +68,21 @@ export async function beginLogin(flow: Flow, authority: Authority, wanted?: stri
   for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(name, value);
   await provider.saveDiscoveryState?.(authority.state);
   await provider.saveCodeVerifier(verifier);
-  return { authority, client, url };
+  return { authority, client, verifier, url };
 }
 
 /** For a login that another process began, or this page before it was left. */
-export async function recallLogin(flow: Flow, resourceMetadataUrl?: string): Promise<Login> {
+export async function recallLogin(flow: Flow, verifier: string, resourceMetadataUrl?: string): Promise<Login> {
   const state = await flow.provider.discoveryState?.();
   if (!state && flow.provider.saveDiscoveryState)
     throw new OAuthError("issuer_mismatch", "discoveryState() gave nothing, so it is unknown where this login began");
   const authority = await (state ? authorityFrom(flow, state) : discover(flow, resourceMetadataUrl));
   const client = await knownClient(flow, authority.metadata);
-  if (client) return { authority, client };
+  if (client) return { authority, client, verifier };
   throw new OAuthError("issuer_mismatch", `No login was begun at ${quoted(authority.metadata.issuer)}`);
 }
 
-async function validated(flow: Flow, login: Login, redirect: Redirect, verifier: string): Promise<URLSearchParams> {
+async function validated(flow: Flow, login: Login, redirect: Redirect): Promise<URLSearchParams> {
   const { issuer, authorization_response_iss_parameter_supported: promisesIss } = login.authority.metadata;
   const isWhole = redirect instanceof URLSearchParams;
   const query = new URLSearchParams(isWhole ? redirect : { code: redirect.code });
@@ -93,7 +94,8 @@ async function validated(flow: Flow, login: Login, redirect: Redirect, verifier:
     throw new OAuthError("issuer_mismatch", `The login began at ${quoted(issuer)}, but its redirect ${from}`);
   }
   // A provider that made its own state, in another process, is the only one that can check it.
-  const sent = login.url?.searchParams.get("state") ?? (flow.provider.state ? undefined : await stateFor(verifier));
+  const sent =
+    login.url?.searchParams.get("state") ?? (flow.provider.state ? undefined : await stateFor(login.verifier));
   const state = isWhole && sent ? sent : oauth.skipStateCheck;
   const error = query.get("error");
   query.delete("error");
@@ -109,9 +111,8 @@ async function validated(flow: Flow, login: Login, redirect: Redirect, verifier:
 
 export async function finishLogin(flow: Flow, login: Login, redirect: Redirect): Promise<void> {
   const { provider, credentials } = flow;
-  const { authority, client } = login;
-  const verifier = await provider.codeVerifier();
-  const query = await validated(flow, login, redirect, verifier);
+  const { authority, client, verifier } = login;
+  const query = await validated(flow, login, redirect);
   const scope = login.url?.searchParams.get("scope") ?? undefined;
   const prepared = await provider.prepareTokenRequest?.(scope);
   const byCode: Grant = (server, self, authentication, options) =>

@@ -3,7 +3,7 @@ import * as oauth from "oauth4webapi";
 import { hasOAuthCode, OAuthError, quoted } from "../errors.js";
 import { isSameIssuer, type IssuerMetadata } from "../metadata.js";
 import { ask, checked, sendingBy, successOf } from "../remote.js";
-import { hasScopes } from "../scopes.js";
+import { hasScopes, scopeUnion } from "../scopes.js";
 import { isLoopback, webUrl } from "../url-policy.js";
 import type { Flow } from "./flow.js";
 import type { OAuthClientInformationFull, OAuthClientInformationMixed, OAuthClientMetadata } from "./provider.js";
@@ -69,7 +69,7 @@ async function newClient(flow: Flow, metadata: IssuerMetadata, scope?: string): 
   if (!provider.saveClientInformation)
     throw new TypeError("The provider has no client information, and no saveClientInformation to register with");
   // Some servers give a client only the scopes that it registers. Others refuse the scopes of a resource here.
-  return register(flow, metadata, scope).catch((error) => {
+  return register(flow, metadata, scopeUnion(provider.clientMetadata.scope, scope)).catch((error) => {
     if (scope && hasOAuthCode(error, "invalid_client_metadata", "invalid_scope")) return register(flow, metadata);
     throw error;
   });

@@ -1,6 +1,7 @@
 import { createRemoteJWKSet, customFetch, errors, type JWTVerifyGetKey } from "jose";
-import { ask, successOf, type Remote } from "../remote.js";
+import { ask, DEFAULT_TIMEOUT_MS, successOf, type Remote } from "../remote.js";
 import { webUrl } from "../url-policy.js";
+import { joined } from "./joined-runs.js";
 
 /** Tokens that name unknown keys cost the issuer one request in this time, however many there are. */
 const RELOAD_GAP_MS = 1000;
@@ -9,7 +10,6 @@ const RELOAD_GAP_MS = 1000;
 export function issuerKeys(remote: Remote, jwksUri: unknown): JWTVerifyGetKey {
   const what = "issuer's key set";
   let loadedAt = -Infinity;
-  let nextLoad: Promise<void> | undefined;
   const keys = createRemoteJWKSet(webUrl(jwksUri, what, remote.trusted), {
     cooldownDuration: Infinity,
     async [customFetch](url, { headers }) {
@@ -19,11 +19,13 @@ export function issuerKeys(remote: Remote, jwksUri: unknown): JWTVerifyGetKey {
   });
 
   // It waits its turn where jose's own cooldown would refuse: a client that is told its new token is bad gives up.
-  async function reloadInTurn(): Promise<void> {
-    await new Promise((resolve) => setTimeout(resolve, Math.max(loadedAt + RELOAD_GAP_MS - performance.now(), 0)));
-    nextLoad = undefined;
-    await keys.reload();
-  }
+  const reloadInTurn = joined(
+    async () => {
+      await new Promise((resolve) => setTimeout(resolve, Math.max(loadedAt + RELOAD_GAP_MS - performance.now(), 0)));
+      await keys.reload();
+    },
+    RELOAD_GAP_MS + (remote.timeout ?? DEFAULT_TIMEOUT_MS),
+  );
 
   return async (header, token) => {
     const wasCached = keys.fresh;
@@ -31,7 +33,7 @@ export function issuerKeys(remote: Remote, jwksUri: unknown): JWTVerifyGetKey {
       return await keys(header, token);
     } catch (error) {
       if (!wasCached || !(error instanceof errors.JWKSNoMatchingKey)) throw error;
-      await (nextLoad ??= reloadInTurn());
+      await reloadInTurn();
       return keys(header, token);
     }
   };

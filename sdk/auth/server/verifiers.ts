@@ -2,11 +2,12 @@
 import { errors, jwtVerify, type JWTVerifyGetKey, type JWTVerifyOptions } from "jose";
 import * as oauth from "oauth4webapi";
 import { issuerMetadata, type IssuerMetadata } from "../metadata.js";
-import { ask, checked, sendingBy, successOf, type Remote } from "../remote.js";
+import { ask, checked, DEFAULT_TIMEOUT_MS, sendingBy, successOf, type Remote } from "../remote.js";
 import { clientAuthentication } from "../token-endpoint.js";
 import { webUrl } from "../url-policy.js";
 import { ALGORITHMS, invalidToken, type Claims, type Expected } from "./claims.js";
 import { issuerKeys } from "./issuer-keys.js";
+import { joined } from "./joined-runs.js";
 import type { OAuthTokenVerifier, ResourceServerOptions } from "./options.js";
 
 export type Verifier = (token: string) => Promise<Claims>;
@@ -64,13 +65,10 @@ export function issuerVerifier(options: ResourceServerOptions, expected: Expecte
   const { issuer, introspection, algorithms = ALGORITHMS, fetch, timeout } = options;
   const remote = { trusted: new URL(issuer), allowPrivateAddresses: true, fetch, timeout };
   const checks = { issuer, algorithms, requiredClaims: ["exp"], clockTolerance: expected.clockToleranceSeconds };
-  let discovered: Promise<IssuerMetadata> | undefined;
+  const load = joined(() => issuerMetadata(remote, issuer), timeout ?? DEFAULT_TIMEOUT_MS);
+  let metadata: IssuerMetadata | undefined;
   let keys: JWTVerifyGetKey | undefined;
-  const discover = (): Promise<IssuerMetadata> =>
-    (discovered ??= issuerMetadata(remote, issuer).catch((error) => {
-      discovered = undefined;
-      throw error;
-    }));
+  const discover = async (): Promise<IssuerMetadata> => (metadata ??= await load());
   return async (token) => {
     const isJwt = JWT_SHAPE.test(token);
     if (introspection && (!isJwt || introspection.always || !(options.jwksUri ?? (await discover()).jwks_uri)))

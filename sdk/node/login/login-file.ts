@@ -30,6 +30,10 @@ function parsed(text: string): (Stored & { version?: unknown }) | undefined {
   }
 }
 
+function isWhole({ client, tokens }: Stored): boolean {
+  return (!client || typeof client.client_id === "string") && (!tokens || typeof tokens.access_token === "string");
+}
+
 /** What one program keeps for one server: a file that only its owner can read, and that is always whole. */
 export class LoginFile {
   readonly #path: string;
@@ -45,9 +49,9 @@ export class LoginFile {
     });
     if (text === undefined) return {};
     const stored = parsed(text);
-    if (stored?.version === FORMAT_VERSION) return stored;
-    const fault =
-      typeof stored?.version === "number" ? `has format ${stored.version}, of another release` : "is damaged";
+    if (stored?.version === FORMAT_VERSION && isWhole(stored)) return stored;
+    const isOfAnother = typeof stored?.version === "number" && stored.version !== FORMAT_VERSION;
+    const fault = isOfAnother ? `has format ${String(stored.version)}, of another release` : "is damaged";
     throw new Error(`The login in ${this.#path} ${fault}. Remove that file to log in again`);
   }
 
