@@ -36,11 +36,18 @@ test.for(Object.keys(FRONTS))("%s serves the metadata to anyone, and nothing els
     const headers = { origin: "https://app.example.com" };
     const response = await fetch(new URL(`/.well-known/oauth-protected-resource${path}`, url), { headers });
     expect(response.headers.get("access-control-allow-origin")).toBe("*");
-    expect(await response.json()).toMatchObject({ resource: RESOURCE, authorization_servers: [ISSUER], scopes_supported: ["read"] });
+    expect(await response.json()).toMatchObject({
+      resource: RESOURCE,
+      authorization_servers: [ISSUER],
+      scopes_supported: ["read"],
+    });
   }
   for (const method of ["GET", "POST", "DELETE"]) {
     const response = await fetch(`${url}?access_token=${await key.sign()}`, { method });
-    expect([response.status, response.headers.get("www-authenticate")]).toEqual([401, expect.stringContaining(METADATA_URL)]);
+    expect([response.status, response.headers.get("www-authenticate")]).toEqual([
+      401,
+      expect.stringContaining(METADATA_URL),
+    ]);
   }
 });
 
@@ -59,7 +66,9 @@ test.for(Object.keys(FRONTS).flatMap((front) => [HANDSHAKE, STATELESS].map((vers
       () => client.readResource({ uri: "notes:///plan" }),
       () => client.subscribeResource({ uri: "notes:///plan" }),
     ];
-    const headers = { "www-authenticate": expect.stringMatching(/error="insufficient_scope".*scope="write", resource_metadata=/) };
+    const headers = {
+      "www-authenticate": expect.stringMatching(/error="insufficient_scope".*scope="write", resource_metadata=/),
+    };
     for (const way of ways) await expect(way()).rejects.toMatchObject({ data: { status: 403, headers } });
     token = await key.sign({ scope: "write" });
     for (const way of ways) await way();

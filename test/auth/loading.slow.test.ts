@@ -36,7 +36,15 @@ const NAMES = "{ Client, StreamableHTTPClientTransport, UnauthorizedError }";
 const IMPORT = `import ${NAMES} from "mcpgen/client";`;
 
 function bundle(contents) {
-  const options = { bundle: true, format: "esm", platform: "node", write: false, minify: true, tsconfigRaw: "{}" };
+  const options = {
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    write: false,
+    minify: true,
+    logLevel: "error",
+    tsconfigRaw: "{}",
+  };
   return buildSync({ ...options, stdin: { contents, resolveDir: root }, external: ["ajv"] }).outputFiles[0].text;
 }
 
@@ -50,7 +58,7 @@ test("a program without OAuth does not load it", async () => {
     import { Session } from "node:inspector";
     const session = new Session();
     session.connect();
-    session.on("Debugger.scriptParsed", ({ params: { url, scriptId } }) => url.startsWith("file:") &&
+    session.on("Debugger.scriptParsed", ({ params: { url, scriptId } }) => url.endsWith("js") && url.startsWith("file:") &&
       session.post("Debugger.getScriptSource", { scriptId }, (_, { scriptSource }) => ${OAUTH}.test(scriptSource) && console.log(url)));
     session.post("Debugger.enable");`;
   const loaded = (program) => run(process.execPath, ["--input-type=module"], { input: `${program}\n${spy}` });

@@ -24,7 +24,7 @@ test.for([
   ["no audience", () => key.sign({ aud: undefined })],
   ["another issuer", () => key.sign({ iss: `${ISSUER}/` })],
   ["no issuer", () => key.sign({ iss: undefined })],
-  ["an expiry that has passed", () => key.sign({ exp: now() - 60 })],
+  ["an expiry that has passed", () => key.sign({ exp: now() - 1 })],
   ["no expiry", () => key.sign({ exp: undefined })],
   ["a start to come", () => key.sign({ nbf: now() + 600 })],
   ["another key", () => otherKey.sign({}, { kid: "one" })],

@@ -43,7 +43,7 @@ test("a user who cancels is an error that says so", async () => {
 
 test("an expired token is refreshed once for many calls, with a refresh token that rotates", async () => {
   const issuer = await startIssuer();
-  const [url, ann] = [await startServer(issuer, { clockToleranceSeconds: 0 }), user()];
+  const [url, ann] = [await startServer(issuer), user()];
   issuer.tokenSeconds = 8;
   const client = await connect(url, ann.provider());
   const { expiresAt } = await who(client);

@@ -33,7 +33,7 @@ export interface ResourceServerOptions {
   jwksUri?: string;
   /** The signature algorithms of tokens. Default: all the asymmetric ones. */
   algorithms?: string[];
-  /** How far the issuer's clock may be from this one. Default 5. */
+  /** How far the issuer's clock may be ahead of this one, for `nbf`. Expiry has no tolerance. Default 5. */
   clockToleranceSeconds?: number;
   dpop?: {
     /** Refuses tokens that are not bound to a key. */
