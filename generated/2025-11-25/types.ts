@@ -1021,8 +1021,8 @@ export interface JSONRPCResultResponse {
 }
 
 /**
- * @deprecated
  * A form field for one choice, labelled by the non-standard `enumNames`. Deprecated: use `TitledSingleSelectEnumSchema`.
+ * @deprecated
  */
 export interface LegacyTitledEnumSchema {
   type: "string";

@@ -224,15 +224,15 @@ export interface ClientCapabilities {
     [k: string]: JSONObject;
   };
   /**
-   * @deprecated
    * Present when the client answers `roots/list`. Deprecated: instead of roots, take paths as tool arguments or settings.
+   * @deprecated
    */
   roots?: {
     [k: string]: unknown;
   };
   /**
-   * @deprecated
    * Present when the client answers `sampling/createMessage`. Deprecated: instead of sampling, call a model provider directly.
+   * @deprecated
    */
   sampling?: {
     /**
@@ -357,8 +357,8 @@ export interface CompleteResultResponse {
 export type ContentBlock = TextContent | ImageContent | AudioContent | ResourceLink | EmbeddedResource;
 
 /**
- * @deprecated
  * Asks the client to run a language model on a conversation. The client picks the model, and should let the user review or refuse the request. Travels inside an `InputRequiredResult`. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageRequest {
   method: "sampling/createMessage";
@@ -366,8 +366,8 @@ export interface CreateMessageRequest {
 }
 
 /**
- * @deprecated
  * The conversation for the model to continue, and how to run it. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageRequestParams {
   /**
@@ -410,8 +410,8 @@ export interface CreateMessageRequestParams {
 }
 
 /**
- * @deprecated
  * The message that the model generated. The client should let the user review it before the server gets it. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageResult {
   /**
@@ -923,8 +923,8 @@ export interface JSONRPCResultResponse {
 export type JSONValue = JSONObject | JSONValue[] | (string | number | boolean | null);
 
 /**
- * @deprecated
  * A form field for one choice, labelled by the non-standard `enumNames`. Deprecated: use `TitledSingleSelectEnumSchema`.
+ * @deprecated
  */
 export interface LegacyTitledEnumSchema {
   type: "string";
@@ -1080,8 +1080,8 @@ export interface ListResourcesResultResponse {
 }
 
 /**
- * @deprecated
  * Asks the client which folders and files the server should work in. Travels inside an `InputRequiredResult`. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface ListRootsRequest {
   method: "roots/list";
@@ -1091,8 +1091,8 @@ export interface ListRootsRequest {
 }
 
 /**
- * @deprecated
  * All of the client's roots. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface ListRootsResult {
   roots: Root[];
@@ -1143,12 +1143,13 @@ export interface ListToolsResultResponse {
 
 /**
  * A syslog severity (RFC 5424). From lowest to highest: debug, info, notice, warning, error, critical, alert, emergency. Deprecated: log to stderr or OpenTelemetry instead.
+ * @deprecated
  */
 export type LoggingLevel = "alert" | "critical" | "debug" | "emergency" | "error" | "info" | "notice" | "warning";
 
 /**
- * @deprecated
  * Sends a log entry to the client. Allowed only during a request whose `_meta` sets a log level. Deprecated: log to stderr or OpenTelemetry instead.
+ * @deprecated
  */
 export interface LoggingMessageNotification {
   jsonrpc: "2.0";
@@ -1157,8 +1158,8 @@ export interface LoggingMessageNotification {
 }
 
 /**
- * @deprecated
  * One log entry. Deprecated: log to stderr or OpenTelemetry instead.
+ * @deprecated
  */
 export interface LoggingMessageNotificationParams {
   /**
@@ -1213,8 +1214,8 @@ export interface MissingRequiredClientCapabilityError {
 }
 
 /**
- * @deprecated
  * A suggestion of which model to use. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ModelHint {
   /**
@@ -1224,8 +1225,8 @@ export interface ModelHint {
 }
 
 /**
- * @deprecated
  * What the server would like in a model. Advice only: the client decides. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ModelPreferences {
   /**
@@ -1581,8 +1582,8 @@ export interface RequestMetaObject {
    */
   "io.modelcontextprotocol/clientInfo"?: Implementation;
   /**
-   * @deprecated
    * The lowest severity to log for this request. Absent: the server must send no logs. Deprecated, with all of logging.
+   * @deprecated
    */
   "io.modelcontextprotocol/logLevel"?: LoggingLevel;
   /**
@@ -1795,8 +1796,8 @@ export type ResultType = string;
 export type Role = "assistant" | "user";
 
 /**
- * @deprecated
  * A folder or file that the client invites the server to work in. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface Root {
   /**
@@ -1811,8 +1812,8 @@ export interface Root {
 }
 
 /**
- * @deprecated
  * One turn of a conversation with a model. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface SamplingMessage {
   /**
@@ -1826,6 +1827,7 @@ export interface SamplingMessage {
 
 /**
  * One piece of a sampling message. `type` tells the kinds apart. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export type SamplingMessageContentBlock =
   TextContent | ImageContent | AudioContent | ToolUseContent | ToolResultContent;
@@ -1851,8 +1853,8 @@ export interface ServerCapabilities {
     [k: string]: JSONObject;
   };
   /**
-   * @deprecated
    * Present when the server can send log messages. Deprecated: log to stderr or OpenTelemetry instead.
+   * @deprecated
    */
   logging?: JSONObject;
   /**
@@ -2221,8 +2223,8 @@ export interface ToolAnnotations {
 }
 
 /**
- * @deprecated
  * Whether the model may, must or must not call tools. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolChoice {
   /**
@@ -2241,8 +2243,8 @@ export interface ToolListChangedNotification {
 }
 
 /**
- * @deprecated
  * What a tool call produced, handed back to the model. A message that has one must hold no other kind of block. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolResultContent {
   type: "tool_result";
@@ -2269,8 +2271,8 @@ export interface ToolResultContent {
 }
 
 /**
- * @deprecated
  * A tool call that the model wants made. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolUseContent {
   type: "tool_use";

@@ -18,6 +18,10 @@ export const MODULES: Record<Part, string[]> = {
   stubs: ["client", "server"],
 };
 
+/** The types that the templates export. A definition of the same name takes their place in the index. */
+const HELPER_TYPES =
+  /^(Definitions|ParamsOf|ResultOf|(Client|Server)Handlers|(Client|Server|Input)?(Request|Notification)?Method)$/;
+
 function validatorsView({ definitions }: Model): object {
   const guards = new GuardWriter(definitions);
   const views = [...definitions.values()].map(({ name, identifier, node }) => {
@@ -66,6 +70,9 @@ export async function emitModule(model: Model, { folder, parts, exported, suffix
   if (parts.includes("stubs")) {
     for (const side of ["client", "server"] as const) await emit(side, stubView(model, side), "stub");
   }
-  await emit("index", Object.fromEntries(exported.map((part) => [part, true])));
+  const preferred = [...model.definitions.values()]
+    .map((one) => one.identifier)
+    .filter((name) => HELPER_TYPES.test(name));
+  await emit("index", { ...Object.fromEntries(exported.map((part) => [part, true])), preferred });
   return files;
 }

@@ -40,11 +40,9 @@ export async function emitTypeOf(node: SchemaNode, definitions: Definitions, qua
 }
 
 function documented({ description, deprecated }: SchemaNode, schema: JSONSchema): JSONSchema {
-  return {
-    ...schema,
-    ...(description && { description: commentText(description) }),
-    ...(deprecated && { deprecated }),
-  };
+  // The tag goes last: the library's own would come first, and make the description its text.
+  const text = commentText(`${description ?? ""}${deprecated ? "\n@deprecated" : ""}`);
+  return { ...schema, ...(text && { description: text }) };
 }
 
 function toTypeSchema(node: SchemaNode, definitions: Definitions): JSONSchema {

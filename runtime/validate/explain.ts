@@ -37,8 +37,11 @@ export function explain(shape: Shape, value: unknown, shapes: Shapes, path = "")
   }
   if (anyOf) issues.push(...explainUnion(anyOf, value, shapes, path));
   if (oneOf) {
-    const ambiguous = oneOf.filter((member) => accepts(member, value)).length > 1;
-    issues.push(...(ambiguous ? fault("must match only one alternative") : explainUnion(oneOf, value, shapes, path)));
+    // Each member is walked once: twice would double the work at every level of a recursive value.
+    const known = oneOf.map((one) => [resolve(one, shapes), explain(one, value, shapes, path)] as const);
+    const matching = known.filter(([, faults]) => faults.length === 0).length;
+    if (matching > 1) issues.push(...fault("must match only one alternative"));
+    if (matching === 0) issues.push(...explainUnion(oneOf, value, shapes, path, new Map(known)));
   }
   return issues.slice(0, MAX_ISSUES);
 }
@@ -68,9 +71,17 @@ function explainMembers(constraints: Constraints, value: unknown, shapes: Shapes
   return issues;
 }
 
-function explainUnion(members: readonly Shape[], value: unknown, shapes: Shapes, path: string): Issue[] {
+function explainUnion(
+  members: readonly Shape[],
+  value: unknown,
+  shapes: Shapes,
+  path: string,
+  known?: Map<Constraints, Issue[]>,
+): Issue[] {
   const union = unionOf(members, shapes);
-  const verdicts = candidates(union, value, shapes).map((branch) => explain(branch, value, shapes, path));
+  const verdicts = candidates(union, value, shapes).map(
+    (branch) => known?.get(branch) ?? explain(branch, value, shapes, path),
+  );
   if (verdicts[0]) return verdicts.find((issues) => issues.length === 0) ?? verdicts[0];
   if (!union.tag || !isObject(value)) {
     const types = union.branches.map((branch) => branch.type);

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { toAnyDocument } from "../../generator/load/schema-document.js";
 import { parseDefinitions } from "../../generator/model/definitions.js";
+import { explain } from "../../runtime/validate/explain.js";
 import { SEED } from "../support/arbitraries.js";
 import { EVERY_KEYWORD } from "../support/keywords.js";
 import { generateExtension, object, ref } from "../support/small-schema.js";
@@ -63,6 +64,14 @@ test("a dangling $ref accepts anything, unless that could refuse a valid value",
   for (const B of [{ not: ref("A") }, { oneOf: [ref("A"), number] }, { if: ref("A"), then: false }]) {
     expect(() => warningsFor({ A, B })).toThrow("is dangling");
   }
+});
+
+test("a fault deep in a recursive oneOf is found in one walk", () => {
+  const shapes = { List: { oneOf: ["number", { type: "array", items: "List" }] } };
+  const nested = JSON.parse(`${"[".repeat(60)}[1], "a"${"]".repeat(60)}`);
+  expect(explain("List", nested, shapes)).toEqual([
+    { path: `${"/0".repeat(59)}/1`, message: 'must be a number or an array, not "a"' },
+  ]);
 });
 
 test("references that double at every step stay small", () => {

@@ -48,15 +48,15 @@ export interface ClientCapabilities {
     [k: string]: JSONObject;
   };
   /**
-   * @deprecated
    * Present when the client answers `roots/list`. Deprecated: instead of roots, take paths as tool arguments or settings.
+   * @deprecated
    */
   roots?: {
     [k: string]: unknown;
   };
   /**
-   * @deprecated
    * Present when the client answers `sampling/createMessage`. Deprecated: instead of sampling, call a model provider directly.
+   * @deprecated
    */
   sampling?: {
     /**
@@ -223,6 +223,7 @@ export interface ListSkillsResultResponse {
 
 /**
  * A syslog severity (RFC 5424). From lowest to highest: debug, info, notice, warning, error, critical, alert, emergency. Deprecated: log to stderr or OpenTelemetry instead.
+ * @deprecated
  */
 export type LoggingLevel = "alert" | "critical" | "debug" | "emergency" | "error" | "info" | "notice" | "warning";
 
@@ -326,8 +327,8 @@ export interface RequestMetaObject {
    */
   "io.modelcontextprotocol/clientInfo"?: Implementation;
   /**
-   * @deprecated
    * The lowest severity to log for this request. Absent: the server must send no logs. Deprecated, with all of logging.
+   * @deprecated
    */
   "io.modelcontextprotocol/logLevel"?: LoggingLevel;
   /**

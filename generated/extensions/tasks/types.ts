@@ -159,8 +159,8 @@ export interface CompletedTask {
 export type ContentBlock = TextContent | ImageContent | AudioContent | ResourceLink | EmbeddedResource;
 
 /**
- * @deprecated
  * Asks the client to run a language model on a conversation. The client picks the model, and should let the user review or refuse the request. Travels inside an `InputRequiredResult`. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageRequest {
   method: "sampling/createMessage";
@@ -168,8 +168,8 @@ export interface CreateMessageRequest {
 }
 
 /**
- * @deprecated
  * The conversation for the model to continue, and how to run it. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageRequestParams {
   /**
@@ -212,8 +212,8 @@ export interface CreateMessageRequestParams {
 }
 
 /**
- * @deprecated
  * The message that the model generated. The client should let the user review it before the server gets it. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface CreateMessageResult {
   /**
@@ -558,8 +558,8 @@ export interface JSONRPCRequest {
 export type JSONValue = JSONObject | JSONValue[] | (string | number | boolean | null);
 
 /**
- * @deprecated
  * A form field for one choice, labelled by the non-standard `enumNames`. Deprecated: use `TitledSingleSelectEnumSchema`.
+ * @deprecated
  */
 export interface LegacyTitledEnumSchema {
   type: "string";
@@ -586,8 +586,8 @@ export interface LegacyTitledEnumSchema {
 }
 
 /**
- * @deprecated
  * Asks the client which folders and files the server should work in. Travels inside an `InputRequiredResult`. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface ListRootsRequest {
   method: "roots/list";
@@ -597,8 +597,8 @@ export interface ListRootsRequest {
 }
 
 /**
- * @deprecated
  * All of the client's roots. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface ListRootsResult {
   roots: Root[];
@@ -612,8 +612,8 @@ export interface MetaObject {
 }
 
 /**
- * @deprecated
  * A suggestion of which model to use. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ModelHint {
   /**
@@ -623,8 +623,8 @@ export interface ModelHint {
 }
 
 /**
- * @deprecated
  * What the server would like in a model. Advice only: the client decides. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ModelPreferences {
   /**
@@ -771,8 +771,8 @@ export interface ResultMetaObject {
 export type Role = "assistant" | "user";
 
 /**
- * @deprecated
  * A folder or file that the client invites the server to work in. Deprecated: instead of roots, take paths as tool arguments or settings.
+ * @deprecated
  */
 export interface Root {
   /**
@@ -787,8 +787,8 @@ export interface Root {
 }
 
 /**
- * @deprecated
  * One turn of a conversation with a model. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface SamplingMessage {
   /**
@@ -802,6 +802,7 @@ export interface SamplingMessage {
 
 /**
  * One piece of a sampling message. `type` tells the kinds apart. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export type SamplingMessageContentBlock =
   TextContent | ImageContent | AudioContent | ToolUseContent | ToolResultContent;
@@ -1085,8 +1086,8 @@ export interface ToolAnnotations {
 }
 
 /**
- * @deprecated
  * Whether the model may, must or must not call tools. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolChoice {
   /**
@@ -1096,8 +1097,8 @@ export interface ToolChoice {
 }
 
 /**
- * @deprecated
  * What a tool call produced, handed back to the model. A message that has one must hold no other kind of block. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolResultContent {
   type: "tool_result";
@@ -1124,8 +1125,8 @@ export interface ToolResultContent {
 }
 
 /**
- * @deprecated
  * A tool call that the model wants made. Deprecated: instead of sampling, call a model provider directly.
+ * @deprecated
  */
 export interface ToolUseContent {
   type: "tool_use";
