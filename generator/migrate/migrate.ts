@@ -1,5 +1,6 @@
 import { basename, join, resolve } from "node:path";
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
+import { ts } from "ts-morph";
 import { GeneratorError } from "../errors.js";
 import { compareText } from "../json.js";
 import { leaveCompileErrors } from "./compile-check.js";
@@ -9,7 +10,7 @@ import { readTextFile, writeTextFiles, type TextFile } from "./files/text-file.j
 import { rewritePackage } from "./rewrite.js";
 import { Source } from "./source.js";
 import { createProject } from "./syntax/peers.js";
-import { specifiersIn } from "./syntax/sdk-imports.js";
+
 import { loadVocabulary } from "./vocabulary.js";
 
 export interface MigrateOptions {
@@ -80,8 +81,9 @@ function readPackage(dir: string, names: string[]): Source[] {
   return sources.some(({ imports }) => imports.length > 0) ? sources : [];
 }
 
-function packagesImportedBy({ tree }: Source): string[] {
-  return specifiersIn(tree).map((specifier) => /^(@[^/]+\/)?[^/]*/.exec(specifier.getLiteralText())![0]);
+function packagesImportedBy({ file, imports }: Source): string[] {
+  const modules = ts.preProcessFile(file.text, true, true).importedFiles.map(({ fileName }) => fileName);
+  return [...modules, ...imports.map(({ module }) => module)].map((module) => /^(@[^/]+\/)?[^/]*/.exec(module)![0]);
 }
 
 function diffOf(name: string, { original, text }: TextFile): string {

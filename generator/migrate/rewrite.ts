@@ -37,18 +37,25 @@ const RULES: Rule[] = [
 ];
 
 export function rewritePackage(home: Package): void {
-  const sources = home.sources.filter(isReadable);
+  const sources = home.sources.filter(isRewritable);
   for (const rule of RULES) {
     for (const source of sources) rule(source, home);
     for (const source of sources) source.commit();
   }
 }
 
-/** A file with a syntax error is not rewritten, because its tree may not say what its author meant. */
-function isReadable(source: Source): boolean {
+/** The names of two methods of the SDK's base class, which a minifier leaves alone. */
+const INLINED_SDK = ["assertCapabilityForMethod(", "_onprogress("];
+
+/** The tree of a file with a syntax error may not say what its author meant, and a bundle is not the user's code. */
+function isRewritable(source: Source): boolean {
+  if (INLINED_SDK.every((name) => source.file.text.includes(name))) {
+    source.leftovers.push({ position: 0, advice: "this bundle holds a copy of the official SDK; build it again" });
+    return false;
+  }
   const program = source.tree.getProject().getProgram().compilerObject;
   const [error] = program.getSyntacticDiagnostics(source.tree.compilerNode);
-  if (error && source.imports.length > 0)
+  if (error && source.file.text.includes("@modelcontextprotocol/"))
     source.leftovers.push({ position: error.start, advice: "mend this syntax error, and run the command again" });
   return !error;
 }

@@ -2,7 +2,7 @@ import { Node, SyntaxKind, type Project, type PropertyAccessExpression, type Sou
 import { lineEndOf, type TextFile } from "./files/text-file.js";
 import { ours, type Target } from "./names.js";
 import { applyEdits, movedPosition, type Edit } from "./syntax/edits.js";
-import { declarationOf, identifiersIn } from "./syntax/nodes.js";
+import { declarationOf, descendantsOf, identifiersIn } from "./syntax/nodes.js";
 import { findSdkImports, type SdkImport, type Use } from "./syntax/sdk-imports.js";
 
 /**
@@ -76,7 +76,7 @@ export class Source {
   literal(value: unknown): string {
     if (Array.isArray(value)) return `[${value.map((item) => this.literal(item)).join(", ")}]`;
     const json = JSON.stringify(value);
-    const prefersSingle = this.tree.getFirstDescendantByKind(SyntaxKind.StringLiteral)?.getText().startsWith("'");
+    const prefersSingle = descendantsOf(this.tree).find(Node.isStringLiteral)?.getText().startsWith("'");
     return prefersSingle && /^"[^'\\]*"$/.test(json) ? `'${json.slice(1, -1)}'` : json;
   }
 

@@ -5,8 +5,7 @@ import { editedText, marginOf, reindenting, removing, replacing, type Edit } fro
 import {
   callOf,
   contains,
-  declarationOf,
-  functionAround,
+  declarationOf, descendantsOf, functionAround,
   identifiersIn,
   isFunction,
   memberOf,
@@ -36,9 +35,7 @@ const CLOSE_HOOK = /^([\w.]+\.onclose\s*=|\w+\.(on|once)\(\s*["']close["'])/;
 
 export function extractFactory(site: Site, isConditional: boolean): Factory {
   const { source, wiring, setUp, route } = site;
-  const statements: Node[] = route
-    .getDescendantStatements()
-    .filter((one) => Node.isStatement(one) && functionAround(one) === functionAround(setUp.creation));
+  const statements = descendantsOf(route).filter((one) => statementOf(one) === one && functionAround(one) === functionAround(setUp.creation));
   const hooks = statements.filter(
     (one) => CLOSE_HOOK.test(one.getText()) && !/^\w+\.on\w*\(.*,\s*\w+\);?$/.test(one.getText()),
   );
@@ -47,7 +44,8 @@ export function extractFactory(site: Site, isConditional: boolean): Factory {
   const isOwn = declaration !== undefined && contains(route, declaration);
   if (!isOwn && !Node.isCallExpression(setUp.server)) {
     if (cleanUps[0]) throw new Unusual(cleanUps[0], "it cleans up after each session of a shared server");
-    if (declaration && declaration.getStart() > route.getStart())
+    const isVariable = /^(let|var) [^=]*(= null;?)?$/.test(declaration?.getParent()?.getText() ?? "");
+ if (isVariable || (declaration?.getSourceFile() === source.tree && declaration.getStart() > route.getStart()))
       throw new Unusual(setUp.server, "its server is made later");
     return { code: setUp.server.getText(), taken: hooks };
   }

@@ -1,5 +1,5 @@
 import { Node, SyntaxKind, type NewExpression, type SourceFile } from "ts-morph";
-import { calleeName, contains, declarationOf, functionAround, identifiersIn, isFunction } from "../syntax/nodes.js";
+import { calleeName, contains, declarationOf, descendantsOf, functionAround, identifiersIn, isFunction } from "../syntax/nodes.js";
 
 /** Thrown where a set-up does more than connect transports, so that no part of it is lost. The message says what. */
 export class Unusual extends Error {
@@ -71,7 +71,7 @@ export class Wiring {
   /** The first thing in `scope`, less the parts `moved`, that would be missed if it were removed. */
   effectIn(scope: Node, moved: Node[] = []): Node | undefined {
     const refusesSession = /\b(400|404|405|410|500)\b/.test(scope.getText());
-    return scope.getDescendants().find((node) => {
+    return descendantsOf(scope).find((node) => {
       if (moved.some((part) => contains(part, node))) return false;
       if (Node.isNumericLiteral(node)) return /^(401|403|429|503)$/.test(node.getText());
       if (isAssignment(node) || Node.isPostfixUnaryExpression(node))
@@ -86,7 +86,7 @@ export class Wiring {
         return false;
       const callee = node.getExpression();
       if (this.mentionsIn(callee).length > 0) return !TABLE_OR_TRANSPORT.test(calleeName(node));
-      const isRefusal = refusesSession && /^(res|response|reply|c)\./.test(callee.getText());
+      const isRefusal = refusesSession && /^(res|response|reply|c)\s*\./.test(callee.getText());
       return (
         !isRefusal && !isLog(node) && !WITHOUT_EFFECT.test(callee.getText()) && !REQUESTED_SESSION.test(node.getText())
       );

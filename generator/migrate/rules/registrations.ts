@@ -16,7 +16,7 @@ export function rewriteRegistrations(source: Source): void {
     else
       source.leave(
         access,
-        `server.${method} is used in a way that hides its arguments: use server.${TWINS[method]}(name, config, handler)`,
+        `server.${method} is mocked, wrapped, or given arguments that cannot be told apart: use server.${TWINS[method]}(name, config, handler)`,
       );
   }
   for (const access of source.accesses("update")) {

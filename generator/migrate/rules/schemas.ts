@@ -8,6 +8,9 @@ import type { Vocabulary } from "../vocabulary.js";
 import type { Package } from "./rule.js";
 import { typeFor } from "./types.js";
 
+/** Code compares log levels by their place in the official list, and a JSON Schema's `enum` has no order. */
+const BY_SEVERITY = ["debug", "info", "notice", "warning", "error", "critical", "alert", "emergency"];
+
 /** A use of the schema of the definition `name`. */
 interface Site {
   source: Source;
@@ -30,8 +33,7 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
       continue;
     const member = memberOf(node);
     const call = callOf(member);
-    if (member?.getName() === "options" && definition.node.values && site.name !== "LoggingLevel") {
-      source.replace(member, source.literal(definition.node.values));
+    if (member?.getName() === "options" && definition.node.values) { source.replace(member, source.literal(site.name === "LoggingLevel" ? BY_SEVERITY : definition.node.values));
     } else if (member?.getName() === "shape") {
       rewriteShape(site, memberOf(member));
     } else if (call?.getArguments().length === 1 && /^parse(Async)?$/.test(member!.getName())) {

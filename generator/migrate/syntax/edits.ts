@@ -1,4 +1,5 @@
 import { Node, SyntaxKind } from "ts-morph";
+import { descendantsOf } from "./nodes.js";
 
 export interface Edit {
   start: number;
@@ -79,8 +80,7 @@ export function removing(node: Node): Edit {
 
 /** Changes the margin of the lines that begin within a range of `scope`, but not of those inside a string. */
 export function reindenting(scope: Node, [start, end]: [number, number], from: string, to: string): Edit[] {
-  const strings = scope
-    .getDescendants()
+  const strings = descendantsOf(scope)
     .filter(
       (node) =>
         Node.isLiteralLike(node) ||

@@ -36,7 +36,7 @@ export function unwrapped(node: Node): Node {
 /** The expression with its parentheses, casts and `await`, and the `(0, f)` that compilers write. */
 export function wrapped(node: Node): Node {
   const parent = node.getParent()!;
-  const passesOn = isWrapper(parent) ? parent.getExpression() === node : parent.getText().startsWith("0, ");
+  const passesOn = isWrapper(parent) ? parent.getExpression() === node : Node.isBinaryExpression(parent) && /^0, ?[\w$.]+$/.test(parent.getText());
   return passesOn ? wrapped(parent) : node;
 }
 
@@ -67,8 +67,23 @@ export function statementOf(node: Node): Node {
   return isStatement || Node.isSourceFile(parent) ? node : statementOf(parent);
 }
 
+const descendants = new WeakMap<object, Node[]>();
+
+/** Every node inside another. Unlike `getDescendants`, this scans for no punctuation, and walks a tree only once. */
+export function descendantsOf(node: Node): Node[] {
+  let found = descendants.get(node.compilerNode);
+  if (found) return found;
+  descendants.set(node.compilerNode, (found = []));
+  const visit = (child: Node): void => {
+    found.push(child);
+    child.forEachChild(visit);
+  };
+  node.forEachChild(visit);
+  return found;
+}
+
 export function identifiersIn(node: Node): morph.Identifier[] {
-  return Node.isIdentifier(node) ? [node] : node.getDescendantsOfKind(SyntaxKind.Identifier);
+  return Node.isIdentifier(node) ? [node] : descendantsOf(node).filter(Node.isIdentifier);
 }
 
 /** Where a variable that `identifier` reads or writes is declared, without following imports. */

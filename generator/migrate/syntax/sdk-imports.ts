@@ -1,6 +1,6 @@
 import { Node, SyntaxKind, type SourceFile, type StringLiteral } from "ts-morph";
 import { isSdk } from "../names.js";
-import { calleeName, memberOf, referencesTo, wrapped } from "./nodes.js";
+import { calleeName, descendantsOf, memberOf, referencesTo, wrapped } from "./nodes.js";
 
 /** A place where code names one of the SDK's exports: `Tool`, `sdk.Tool` or `require(…).Tool`. */
 export interface Use {
@@ -32,8 +32,8 @@ export interface SdkImport {
 }
 
 /** The strings that name a module: in an import, an export, or a call such as `require` or `jest.mock`. */
-export function specifiersIn(file: SourceFile): StringLiteral[] {
-  return file.getDescendantsOfKind(SyntaxKind.StringLiteral).filter((literal) => {
+function specifiersIn(file: SourceFile): StringLiteral[] {
+  return descendantsOf(file).filter(Node.isStringLiteral).filter((literal) => {
     const parent = literal.getParent();
     if (Node.isCallExpression(parent)) return /^(_*(import|require)\w*|resolve)$|[mM]ock/.test(calleeName(parent));
     const isImportType = Node.isImportTypeNode(parent.getParent());
