@@ -11,7 +11,7 @@ import { rewritePackage } from "./rewrite.js";
 import { Source } from "./source.js";
 import { createProject } from "./syntax/peers.js";
 
-import { loadVocabulary } from "./vocabulary.js";
+import { loadVocabulary, type Vocabulary } from "./vocabulary.js";
 
 export interface MigrateOptions {
   /** The project's folder. */
@@ -27,6 +27,8 @@ export interface Migration {
   leftovers: { advice: string; places: { file: string; line: number }[] }[];
 }
 
+let loaded: Promise<Vocabulary> | undefined;
+
 /** Rewrites a project from the official SDK to mcpgen. */
 export async function migrate({ dir, dryRun = false }: MigrateOptions): Promise<Migration> {
   const paths = findFiles(dir);
@@ -40,7 +42,7 @@ export async function migrate({ dir, dryRun = false }: MigrateOptions): Promise<
     .sort((a, b) => b.length - a.length);
   const packageOf = (path: string): string | undefined => prefixes.find((prefix) => path.startsWith(prefix));
 
-  const vocabulary = await loadVocabulary();
+  const vocabulary = await (loaded ??= loadVocabulary());
   const manifestIn = (prefix: string): Manifest => new Manifest(join(dir, prefix, "package.json"));
   const sources: Source[] = [];
   for (const prefix of new Set(code.map(packageOf))) {

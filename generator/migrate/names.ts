@@ -32,10 +32,11 @@ const EXPORTS: Record<string, string> = {
     discoverAndRequestJwtAuthGrant DpopSession`,
 };
 
-export function ours(name: string): Target | undefined {
-  const entry = Object.keys(EXPORTS).find((key) => EXPORTS[key]!.split(/\s+/).includes(name));
-  return entry === undefined ? undefined : { entry, name };
-}
+export const TARGETS: Target[] = Object.entries(EXPORTS).flatMap(([entry, names]) =>
+  names.split(/\s+/).map((name) => ({ entry, name })),
+);
+
+export const ours = (name: string): Target | undefined => TARGETS.find((target) => target.name === name);
 
 /** Types that we have under another name, and without type arguments. */
 export const RENAMED_TYPES = new Map([
