@@ -123,7 +123,9 @@ test("a client still tells a timeout from the server's error", async () => {
         await client.close();
       }
     }`;
-  const seen = await expectSame(code, ({ outcome }) => Promise.all([outcome("slow", 1), outcome("bad"), outcome("url")]));
+  const seen = await expectSame(code, ({ outcome }) =>
+    Promise.all([outcome("slow", 1), outcome("bad"), outcome("url")]),
+  );
   expect(seen).toEqual([["slow", true], ["invalid", false], "https://a.example"]);
 });
 
@@ -150,8 +152,14 @@ test("the context and inputRequired of 2.x", async () => {
     const accept = (sure) => ({ action: "accept", content: { sure } });
     const client = await connected(server, [accept(false), accept(true), { action: "decline" }]);
     const results = [await client.callTool({ name: "id" })];
-    for (const env of ["test", "live", "live"]) results.push(await client.callTool({ name: "deploy", arguments: { env } }));
+    for (const env of ["test", "live", "live"])
+      results.push(await client.callTool({ name: "deploy", arguments: { env } }));
     return results.map(({ content }) => JSON.parse(content[0].text));
   });
-  expect(seen).toEqual(["number", ["test", null, "number", false, false, null], ["live", { sure: true }, "number", false, false, null], "declined"]);
+  expect(seen).toEqual([
+    "number",
+    ["test", null, "number", false, false, null],
+    ["live", { sure: true }, "number", false, false, null],
+    "declined",
+  ]);
 });

@@ -23,13 +23,19 @@ test("encodings, line ends and modes are kept", async () => {
   chmodSync(join(dir, "bom.ts"), 0o755);
   const { mode } = statSync(join(dir, "bom.ts"));
   await migrate({ dir });
-  for (const [name, encode] of Object.entries(forms)) expect(readFileSync(join(dir, name)), name).toEqual(encode(after));
+  for (const [name, encode] of Object.entries(forms))
+    expect(readFileSync(join(dir, name)), name).toEqual(encode(after));
   expect(statSync(join(dir, "bom.ts")).mode).toBe(mode);
 });
 
 test.for([true, false])("what is ignored, installed or linked is not touched (in a repository: %s)", async (hasGit) => {
   const outside = scratch({ "a.js": before });
-  const dir = scratch({ ".gitignore": "dist\n", "dist/a.js": before, "x/node_modules/a.js": before, "src/a.js": before });
+  const dir = scratch({
+    ".gitignore": "dist\n",
+    "dist/a.js": before,
+    "x/node_modules/a.js": before,
+    "src/a.js": before,
+  });
   symlinkSync(outside, join(dir, "linked"), "junction");
   if (hasGit) execFileSync("git", ["init", "-q"], { cwd: dir });
   expect((await migrate({ dir })).changes.map(({ file }) => file)).toEqual(["src/a.js"]);
@@ -48,7 +54,8 @@ test("no file is written unless all can be", async () => {
 });
 
 test("package.json keeps its layout, and gains what came through the SDK, in the version that was in use", async () => {
-  const manifest = (...entries) => `{\r\n\t"dependencies": {\r\n\t\t${entries.join(",\r\n\t\t")}\r\n\t}, "files": [1]\r\n}`;
+  const manifest = (...entries) =>
+    `{\r\n\t"dependencies": {\r\n\t\t${entries.join(",\r\n\t\t")}\r\n\t}, "files": [1]\r\n}`;
   const code = `import { z } from "zod";\n${before}`;
   const { files } = await migrated({
     "old/package.json": manifest(`"${SDK}": "1.0.1"`, '"glob": "1"'),
@@ -73,13 +80,18 @@ test("the command prints a diff for --dry-run, and exits 1 with the compile erro
   const dry = await mcpgen(["migrate", ".", "--dry-run"], { cwd });
   expect(readTree(cwd)["a.ts"]).toBe(code);
   expect(applyPatch(code, dry.stdout)).toBe(code.replace(`${SDK}/client/index.js`, "mcpgen/client"));
-  expect(dry.stderr).toMatch(/1 left to do by hand:\na.ts:3: mend what no longer compiles: .*assertCanSetRequestHandler[^(]*\n$/);
+  expect(dry.stderr).toMatch(
+    /1 left to do by hand:\na.ts:3: mend what no longer compiles: .*assertCanSetRequestHandler[^(]*\n$/,
+  );
   expect(dry.code).toBe(1);
 });
 
 test("the command exits 0 when nothing is left, and names what is wrong with its argument", async () => {
   const cwd = scratch({ "a.js": before, "empty/README.md": "" });
-  expect(await mcpgen(["migrate", "."], { cwd })).toMatchObject({ code: 0, stdout: expect.stringContaining("Changed a.js") });
+  expect(await mcpgen(["migrate", "."], { cwd })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("Changed a.js"),
+  });
   await expect(migrate({ dir: join(cwd, "none") })).rejects.toThrow("none: no such file or folder");
   await expect(migrate({ dir: join(cwd, "empty") })).rejects.toThrow("no TypeScript or JavaScript is here");
 });

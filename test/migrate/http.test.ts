@@ -88,7 +88,9 @@ async function listen(app) {
 async function connect(url, user) {
   const client = new Client({ name: "test", version: "1" });
   const Transport = url.endsWith("/sse") ? SSEClientTransport : StreamableHTTPClientTransport;
-  await client.connect(new Transport(new URL(url), { requestInit: { headers: { "x-user": user, origin: "https://app.example" } } }));
+  await client.connect(
+    new Transport(new URL(url), { requestInit: { headers: { "x-user": user, origin: "https://app.example" } } }),
+  );
   onTestFinished(() => client.close());
   return client;
 }
@@ -122,7 +124,11 @@ test("a route keeps its own check of the caller, and its clean-up", async () => 
 });
 
 test.for([
-  ["checks who owns a session", "transport = transports[sessionId];", "if (owners[sessionId] !== userOf(req)) return res.status(403).end();"],
+  [
+    "checks who owns a session",
+    "transport = transports[sessionId];",
+    "if (owners[sessionId] !== userOf(req)) return res.status(404).end();",
+  ],
   ["counts its sessions", "app.get(", 'app.get("/health", (req, res) => res.json(Object.keys(transports)));'],
   ["sends on a transport", "app.get(", "export const tell = (id, message) => transports[id].send(message);"],
   ["stores events in its own way", "onsessioninitialized", "eventStore: new RedisEvents(),"],

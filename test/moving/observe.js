@@ -15,7 +15,9 @@ import { manifestOf } from "./copy.js";
 function newClient(data) {
   const capabilities = { roots: {}, sampling: {}, elicitation: {} };
   const client = new Client({ name: "observer", version: "1.0.0" }, { capabilities });
-  client.setRequestHandler(types.ListRootsRequestSchema, () => ({ roots: [{ uri: pathToFileURL(join(data, "root")).href }] }));
+  client.setRequestHandler(types.ListRootsRequestSchema, () => ({
+    roots: [{ uri: pathToFileURL(join(data, "root")).href }],
+  }));
   client.setRequestHandler(types.ElicitRequestSchema, () => ({ action: "decline" }));
   client.setRequestHandler(types.CreateMessageRequestSchema, () => ({
     model: "none",
@@ -34,9 +36,13 @@ async function freePort() {
 }
 
 async function start(args, env, kind) {
-  if (kind === "stdio") return { transport: new StdioClientTransport({ command: process.execPath, args, env, stderr: "ignore" }) };
+  if (kind === "stdio")
+    return { transport: new StdioClientTransport({ command: process.execPath, args, env, stderr: "ignore" }) };
   const port = await freePort();
-  const child = spawn(process.execPath, args, { env: { ...env, PORT: String(port) }, stdio: ["ignore", "ignore", "pipe"] });
+  const child = spawn(process.execPath, args, {
+    env: { ...env, PORT: String(port) },
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   let said = "";
   await new Promise((resolve, reject) => {
     child.stderr.on("data", (text) => (said += text).includes(`port ${port}`) && resolve());

@@ -21,7 +21,9 @@ async function move(name, server, scratch) {
     const before = await observe(original, server, transport, data);
     assert.ok(before.tools.length > 0);
     assert.deepEqual(await observe(copy, server, transport, data), before);
-    const counts = ["tools", "prompts", "resources", "templates", "results"].map((key) => `${before[key].length} ${key}`);
+    const counts = ["tools", "prompts", "resources", "templates", "results"].map(
+      (key) => `${before[key].length} ${key}`,
+    );
     console.log(`${name} over ${transport}: the same ${counts.join(", ")}; ${leftovers.length} left to do by hand`);
   }
 }

@@ -25,7 +25,9 @@ for (const original of process.argv.slice(2).map((path) => resolve(path))) {
   const listed = leftovers.flatMap(({ places }) => places.map(({ file, line }) => `${file}(${line},`));
   const errors = compileErrors(copy);
   const unlisted = errors.filter((error) => !listed.some((place) => error.startsWith(place)));
-  console.log(`${basename(original)}: ${leftovers.length} listed, ${errors.length} compile errors, ${unlisted.length} of them not listed`);
+  console.log(
+    `${basename(original)}: ${leftovers.length} listed, ${errors.length} compile errors, ${unlisted.length} of them not listed`,
+  );
   for (const { advice, places } of leftovers) console.log(`  listed: ${places[0].file}:${places[0].line}: ${advice}`);
   for (const error of unlisted) console.log(`  not listed: ${error}`);
   if (unlisted.length > 0 || leftovers.length > MAX_LISTED) process.exitCode = 1;

@@ -5,7 +5,9 @@ import { editedText, marginOf, reindenting, removing, replacing, type Edit } fro
 import {
   callOf,
   contains,
-  declarationOf, descendantsOf, functionAround,
+  declarationOf,
+  descendantsOf,
+  functionAround,
   identifiersIn,
   isFunction,
   memberOf,
@@ -14,7 +16,7 @@ import {
 } from "../syntax/nodes.js";
 import { peerKindOf } from "../syntax/peers.js";
 import type { SetUp } from "./set-up.js";
-import { isLog, Unusual, type Wiring } from "./wiring.js";
+import { isLog, isSessionId, Unusual, type Wiring } from "./wiring.js";
 
 export interface Site {
   source: Source;
@@ -35,7 +37,9 @@ const CLOSE_HOOK = /^([\w.]+\.onclose\s*=|\w+\.(on|once)\(\s*["']close["'])/;
 
 export function extractFactory(site: Site, isConditional: boolean): Factory {
   const { source, wiring, setUp, route } = site;
-  const statements = descendantsOf(route).filter((one) => statementOf(one) === one && functionAround(one) === functionAround(setUp.creation));
+  const statements = descendantsOf(route).filter(
+    (one) => statementOf(one) === one && functionAround(one) === functionAround(setUp.creation),
+  );
   const hooks = statements.filter(
     (one) => CLOSE_HOOK.test(one.getText()) && !/^\w+\.on\w*\(.*,\s*\w+\);?$/.test(one.getText()),
   );
@@ -45,7 +49,7 @@ export function extractFactory(site: Site, isConditional: boolean): Factory {
   if (!isOwn && !Node.isCallExpression(setUp.server)) {
     if (cleanUps[0]) throw new Unusual(cleanUps[0], "it cleans up after each session of a shared server");
     const isVariable = /^(let|var) [^=]*(= null;?)?$/.test(declaration?.getParent()?.getText() ?? "");
- if (isVariable || (declaration?.getSourceFile() === source.tree && declaration.getStart() > route.getStart()))
+    if (isVariable || (declaration?.getSourceFile() === source.tree && declaration.getStart() > route.getStart()))
       throw new Unusual(setUp.server, "its server is made later");
     return { code: setUp.server.getText(), taken: hooks };
   }
@@ -111,11 +115,10 @@ function lowLevel(hook: Node, server: Node): string {
 
 /** Takes the table of sessions out of a clean-up, and gives it the session's id from the factory. */
 function withoutWiring({ wiring }: Site, callback: Node, given: Set<string>): Edit[] {
-  const isId = (node: Node): boolean => /^[^=]*= [\w.]+\.sessionId!?$/.test(declarationOf(node)?.getText() ?? "");
   return wiring.mentionsIn(callback).map((mention) => {
-    const id = isId(mention) ? mention : memberOf(mention, "sessionId");
+    const id = isSessionId(mention) ? mention : memberOf(mention, "sessionId");
     const statement = statementOf(mention);
-    if (Node.isVariableStatement(statement) && identifiersIn(statement).some(isId)) return removing(statement);
+    if (Node.isVariableStatement(statement) && identifiersIn(statement).some(isSessionId)) return removing(statement);
     if (id) {
       given.add("sessionId");
       return replacing(id, "sessionId");

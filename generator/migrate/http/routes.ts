@@ -66,7 +66,10 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
   for (const statement of rest) {
     const handover = handovers.findLast(({ at }) => contains(statement, at));
     const isInRoute = routes.some((route) => contains(route, statement));
-    if (handover && statementOf(handover.at) === statement) {
+    const kept = handover && statementOf(handover.at);
+    const stray = kept && wiring.mentionsIn(kept).find((mention) => !contains(handover.at, mention));
+    if (stray) throw new Unusual(stray, "it keeps more for each session than a transport");
+    if (handover && kept === statement) {
       plan.edits.push(replacing(handover.at, handover.code));
       continue;
     }

@@ -1,5 +1,13 @@
 import { Node, SyntaxKind, type NewExpression, type SourceFile } from "ts-morph";
-import { calleeName, contains, declarationOf, descendantsOf, functionAround, identifiersIn, isFunction } from "../syntax/nodes.js";
+import {
+  calleeName,
+  contains,
+  declarationOf,
+  descendantsOf,
+  identifiersIn,
+  isFunction,
+  valueOf,
+} from "../syntax/nodes.js";
 
 /** Thrown where a set-up does more than connect transports, so that no part of it is lost. The message says what. */
 export class Unusual extends Error {
@@ -73,6 +81,7 @@ export class Wiring {
     const refusesSession = /\b(400|404|405|410|500)\b/.test(scope.getText());
     return descendantsOf(scope).find((node) => {
       if (moved.some((part) => contains(part, node))) return false;
+      if (isJudgement(node)) return true;
       if (Node.isNumericLiteral(node)) return /^(401|403|429|503)$/.test(node.getText());
       if (isAssignment(node) || Node.isPostfixUnaryExpression(node))
         return (
@@ -98,16 +107,28 @@ function isAssignment(node: Node | undefined): boolean {
   return Node.isBinaryExpression(node) && /^(\?\?|\|\||[+-])?=$/.test(node.getOperatorToken().getText());
 }
 
+/** Whether a value is a session's id. What the user files under that is their own, and no wiring. */
+export function isSessionId(value: Node): boolean {
+  return /^[\w.]+\.sessionId!?$/.test(valueOf(value).getText());
+}
+
 /** The names of the variables into which the value of an expression is put. */
 function holdersOf(value: Node): Node[] {
   const parent = value.getParent()!;
-  if (isFunction(parent) || Node.isStatement(parent)) return [];
+  if (isFunction(parent) || Node.isStatement(parent) || Node.isSourceFile(parent)) return [];
   if (Node.isVariableDeclaration(parent))
     return parent.getInitializer() === value ? identifiersIn(parent.getNameNode()) : [];
+  if (isSessionId(value)) return [];
   if (isAssignment(parent)) return parent.getChildAtIndex(2) === value ? rootOf(parent.getChildAtIndex(0)) : [];
   const isArgument = Node.isCallExpression(parent) && parent.getExpression() !== value;
-  if (isArgument && /^(set|push|add)$/.test(calleeName(parent))) return rootOf(parent.getExpression());
-  return Node.isSourceFile(parent) || functionAround(parent) !== functionAround(value) ? [] : holdersOf(parent);
+  return isArgument && /^(set|push|add)$/.test(calleeName(parent)) ? rootOf(parent.getExpression()) : holdersOf(parent);
+}
+
+/** A comparison of anything but a session's id or a request's method, such as of a session's owner. */
+function isJudgement(node: Node): boolean {
+  if (!Node.isBinaryExpression(node) || !/^([=!]==?|[<>]=?)$/.test(node.getOperatorToken().getText())) return false;
+  const sides = [node.getLeft(), node.getRight()];
+  return !sides.some((side) => /^(undefined|null|-?[01]|typeof .*)$|\.(method|sessionId)$/.test(side.getText()));
 }
 
 /** `a` in `a.b[c]`, and in `this.a.b`. */

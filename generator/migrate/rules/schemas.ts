@@ -33,7 +33,8 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
       continue;
     const member = memberOf(node);
     const call = callOf(member);
-    if (member?.getName() === "options" && definition.node.values) { source.replace(member, source.literal(site.name === "LoggingLevel" ? BY_SEVERITY : definition.node.values));
+    if (member?.getName() === "options" && definition.node.values) {
+      source.replace(member, source.literal(site.name === "LoggingLevel" ? BY_SEVERITY : definition.node.values));
     } else if (member?.getName() === "shape") {
       rewriteShape(site, memberOf(member));
     } else if (call?.getArguments().length === 1 && /^parse(Async)?$/.test(member!.getName())) {
@@ -90,7 +91,10 @@ function rewriteInference({ source }: Site, schema: Node, type: () => string): b
 function rewriteShape(site: Site, field: Node | undefined): void {
   const variable = field?.getParentIfKind(SyntaxKind.VariableDeclaration);
   if (!variable || variable.isExported()) return;
-  const uses = referencesTo(variable.getNameNode());
+  // A type may have the same name.
+  const isOfType = (use: Node): boolean =>
+    Node.isTypeAliasDeclaration(use.getParent()) || Node.isTypeReference(use.getParent());
+  const uses = referencesTo(variable.getNameNode()).filter((use) => !isOfType(use));
   if (!uses.every(inferenceOf)) return;
   const key = site.source.literal(field!.getLastChild()!.getText());
   for (const use of uses)

@@ -80,14 +80,10 @@ export function removing(node: Node): Edit {
 
 /** Changes the margin of the lines that begin within a range of `scope`, but not of those inside a string. */
 export function reindenting(scope: Node, [start, end]: [number, number], from: string, to: string): Edit[] {
-  const strings = descendantsOf(scope)
-    .filter(
-      (node) =>
-        Node.isLiteralLike(node) ||
-        Node.isTemplateHead(node) ||
-        Node.isTemplateMiddle(node) ||
-        Node.isTemplateTail(node),
-    );
+  const strings = descendantsOf(scope).filter(
+    (node) =>
+      Node.isLiteralLike(node) || Node.isTemplateHead(node) || Node.isTemplateMiddle(node) || Node.isTemplateTail(node),
+  );
   const lines = scope
     .getSourceFile()
     .getFullText()

@@ -36,7 +36,9 @@ export function unwrapped(node: Node): Node {
 /** The expression with its parentheses, casts and `await`, and the `(0, f)` that compilers write. */
 export function wrapped(node: Node): Node {
   const parent = node.getParent()!;
-  const passesOn = isWrapper(parent) ? parent.getExpression() === node : Node.isBinaryExpression(parent) && /^0, ?[\w$.]+$/.test(parent.getText());
+  const passesOn = isWrapper(parent)
+    ? parent.getExpression() === node
+    : Node.isBinaryExpression(parent) && /^0, ?[\w$.]+$/.test(parent.getText());
   return passesOn ? wrapped(parent) : node;
 }
 

@@ -2,12 +2,15 @@ import { Project, ts, type Node, type Type } from "ts-morph";
 
 const OUTLINE_PATH = "/official-sdk.d.ts";
 
-/** Enough of the SDK for the compiler to follow its objects through a project, whether or not it is installed. */
+/** Enough of the SDK, and of the language, for the compiler to follow its objects whether or not it is installed. */
 const OUTLINE = `declare module "@modelcontextprotocol/*" {
   export class Server { #brand; constructor(...args: unknown[]); }
   export class Client { #brand; constructor(...args: unknown[]); }
   export class McpServer { #brand; server: Server; constructor(...args: unknown[]); }
-}`;
+}
+interface Promise<T> { then(take: (value: T) => unknown): unknown }
+interface Array<T> { [index: number]: T; join(separator?: string): string }
+interface String { trim(): string }`;
 
 /** A project that sees only the files that are put in it. */
 export function createProject(): Project {
@@ -20,7 +23,7 @@ export function createProject(): Project {
       module: ts.ModuleKind.Preserve,
       moduleDetection: ts.ModuleDetectionKind.Force,
       jsx: ts.JsxEmit.Preserve,
-      lib: ["lib.es2015.d.ts"],
+      noLib: true,
       types: [],
     },
   });

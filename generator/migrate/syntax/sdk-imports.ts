@@ -33,13 +33,15 @@ export interface SdkImport {
 
 /** The strings that name a module: in an import, an export, or a call such as `require` or `jest.mock`. */
 function specifiersIn(file: SourceFile): StringLiteral[] {
-  return descendantsOf(file).filter(Node.isStringLiteral).filter((literal) => {
-    const parent = literal.getParent();
-    if (Node.isCallExpression(parent)) return /^(_*(import|require)\w*|resolve)$|[mM]ock/.test(calleeName(parent));
-    const isImportType = Node.isImportTypeNode(parent.getParent());
-    const isDeclaration = Node.isImportDeclaration(parent) || Node.isExportDeclaration(parent);
-    return isImportType || isDeclaration || Node.isExternalModuleReference(parent);
-  });
+  return descendantsOf(file)
+    .filter(Node.isStringLiteral)
+    .filter((literal) => {
+      const parent = literal.getParent();
+      if (Node.isCallExpression(parent)) return /^(_*(import|require)\w*|resolve)$|[mM]ock/.test(calleeName(parent));
+      const isImportType = Node.isImportTypeNode(parent.getParent());
+      const isDeclaration = Node.isImportDeclaration(parent) || Node.isExportDeclaration(parent);
+      return isImportType || isDeclaration || Node.isExternalModuleReference(parent);
+    });
 }
 
 export function findSdkImports(file: SourceFile): SdkImport[] {
