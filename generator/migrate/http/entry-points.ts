@@ -15,19 +15,19 @@ import {
   referencesTo,
   valueOf,
 } from "../syntax/nodes.js";
+import { accessOptions } from "./set-up.js";
 
 type Call = NonNullable<ReturnType<typeof callOf>>;
 
 export function rewriteEntryPoints(source: Source): void {
   const callsOf = (name: RegExp): Call[] => source.uses(name).flatMap(({ node }) => callOf(node) ?? []);
-  // Our handler makes the check of `Host` that this app made.
-  for (const app of callsOf(/^createMcpExpressApp$/).filter((call) => call.getArguments().length === 0)) {
-    const express =
-      source.tree.getImportDeclaration("express")?.getDefaultImport()?.getText() ??
-      source.need({ entry: "express", name: "express" });
+  const handlers = callsOf(/^createMcpHandler$/);
+  // The app checks `Host`, so it may go only where a handler of ours in this file has taken that over.
+  const isChecked = (handlers.length > 0 || source.needs.has("toNodeHandler")) && callsOf(/(HTTP|SSE)ServerTransport$/).length === 0;
+  for (const app of callsOf(/^createMcpExpressApp$/).filter((call) => isChecked && call.getArguments().length === 0)) {
+    const express = source.tree.getImportDeclaration("express")?.getDefaultImport()?.getText() ?? source.need({ entry: "express", name: "express" });
     source.replace(app, `${express}().use(${express}.json())`);
   }
-  const handlers = callsOf(/^createMcpHandler$/);
   for (const call of [...handlers, ...callsOf(/^serveStdio$/)]) carryOptions(source, call, handlers.includes(call));
   for (const adapter of callsOf(/^toNodeHandler$/)) mergeAdapter(source, adapter, handlers);
 }
@@ -52,7 +52,8 @@ function carryOptions(source: Source, call: Call, isHttp: boolean): void {
     source.leave(lacking, "a factory is given authInfo, sessionId, and requestInfo with headers as a plain object");
   if (!isHttp) return;
   // The official handler keeps no sessions, and leaves `Host` and `Origin` to the code around it.
-  const same = `stateless: true, allowedHosts: ${source.literal("*")}, allowedOrigins: ${source.literal("*")}`;
+  const access = accessOptions(source).filter((line) => !line.startsWith("//"));
+const same = ["stateless: true,", ...access].join(" ").slice(0, -1);
   if (options) addOption(source, options, same);
   else source.edit(factory.getEnd(), factory.getEnd(), `, { ${same} }`);
   const variable = call.getParentIfKind(SyntaxKind.VariableDeclaration);

@@ -69,10 +69,11 @@ export function accessOptions(source: Source, given?: Node): string[] {
   const any = source.literal("*");
   const enabled = propertyOf(given, "enableDnsRebindingProtection")?.getText() ?? "false";
   if (enabled === "false") {
+    const app = source.uses(/^createMcpExpressApp$/).find(({ node }) => callOf(node)?.getArguments().length === 0);
     const note = "// As before, any host and origin may call. List yours instead, against DNS rebinding.";
-    const apps = source.uses(/^createMcpExpressApp$/).map(({ node }) => callOf(node));
-    const checksHost = apps.some((app) => app?.getArguments().length === 0);
-    return checksHost ? [`allowedOrigins: ${any},`] : [note, `allowedHosts: ${any},`, `allowedOrigins: ${any},`];
+    if (!app) return [note, `allowedHosts: ${any},`, `allowedOrigins: ${any},`];
+    // That app lets only loopback names pass as `Host`, and from 2.x as `Origin` too.
+    return [`allowedHosts: ${source.literal(["localhost"])},`, ...(app.module.includes("/sdk/") ? [`allowedOrigins: ${any},`] : [])];
   }
   return ["allowedHosts", "allowedOrigins"].map((key) => {
     const list = propertyOf(given, key)?.getText();

@@ -1,5 +1,5 @@
 // Options and members that our classes lack. Plain JavaScript would lose them without a word.
-import { Node } from "ts-morph";
+import { Node, type PropertyAccessExpression } from "ts-morph";
 import { adviceFor } from "../names.js";
 import type { Source } from "../source.js";
 import { removing } from "../syntax/edits.js";
@@ -63,7 +63,7 @@ export function checkDifferences(source: Source): void {
     else if (streams && !streams.startsWith("{"))
       source.leave(creation, "for other streams use new StreamTransport(input, output) of mcpgen/stdio");
   }
-  for (const access of source.accesses("notification")) relateNotification(source, access);
+  for (const access of source.accesses("notification|elicitInput|createMessage|listRoots")) relateToRequest(source, access);
   for (const call of source.uses(/^fromJsonSchema$/).flatMap(({ node }) => callOf(node) ?? [])) {
     source.edit(call.getStart(), call.getArguments()[0]!.getStart(), "");
     source.edit(call.getArguments()[0]!.getEnd(), call.getEnd(), "");
@@ -71,12 +71,14 @@ export function checkDifferences(source: Source): void {
 }
 
 /** What belongs to a request is sent through its `extra`. */
-function relateNotification(source: Source, access: Node): void {
+function relateToRequest(source: Source, access: PropertyAccessExpression): void {
   const options = callOf(access)?.getArguments()[1];
   const id = propertyOf(options, "relatedRequestId");
   if (!options || !id) return;
+  const member = access.getName() === "notification" ? "sendNotification" : access.getName();
   const extra = /^([\w.]+)\.requestId$/.exec(id.getText())?.[1];
-  if (!extra) return source.leave(id, "send a notification that belongs to a request with extra.sendNotification(…)");
-  source.replace(access, `${extra}.sendNotification`);
-  source.drop(options, removing(options));
+  if (!extra) return source.leave(id, `what belongs to a request is sent with its extra.${member}(…)`);
+  source.replace(access, `${extra}.${member}`);
+  const unwanted = propertiesOf(options).length > 1 ? id.getParent()! : options;
+  source.drop(unwanted, removing(unwanted));
 }

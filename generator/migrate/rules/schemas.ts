@@ -33,7 +33,10 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
       continue;
     const member = memberOf(node);
     const call = callOf(member);
-    if (member?.getName() === "options" && definition.node.values) {
+    const method = vocabulary.methods.find(({ message }) => message.name === site.name);
+if (method && isUsedAsKey(node)) {
+  source.replace(node, source.literal(method.name));
+} else if (member?.getName() === "options" && definition.node.values) {
       source.replace(member, source.literal(site.name === "LoggingLevel" ? BY_SEVERITY : definition.node.values));
     } else if (member?.getName() === "shape") {
       rewriteShape(site, memberOf(member));
@@ -59,6 +62,13 @@ function generated({ source, vocabulary }: Pick<Site, "source" | "vocabulary">, 
 
 function standardSchema(site: Site): string {
   return `${generated(site, "standardSchema")}(${site.source.literal(site.name)})`;
+}
+
+/** Tests find a handler again by what it was set with. */
+function isUsedAsKey(schema: Node): boolean {
+  const parent = schema.getParent();
+  if (Node.isBinaryExpression(parent)) return /^[=!]==?$/.test(parent.getOperatorToken().getText());
+  return Node.isCaseClause(parent) || /^(get|has|toBe|toContain|toHaveBeen\w*CalledWith)$/.test(calleeName(parent));
 }
 
 /** `request(request, ResultSchema)` and its kin. Only a method of the user's own needs the schema. */
