@@ -21,7 +21,7 @@ const EXPORTS: Record<string, string> = {
     ServerOptions ToolCallback PromptCallback ReadResourceCallback ReadResourceTemplateCallback RegisteredTool
     RegisteredPrompt RegisteredResource RegisteredResourceTemplate RequestOptions ServerExtra Completer ResourceConfig
     McpHandler UserSchema JsonSchema MethodParams MethodRequest MethodResult AjvJsonSchemaValidator
-    CfWorkerJsonSchemaValidator`,
+    CfWorkerJsonSchemaValidator EventStore ServerFactory`,
   client: "Client ClientOptions ClientExtra StreamableHTTPClientTransport SSEClientTransport HttpClientOptions",
   stdio: "StdioServerTransport StdioClientTransport StdioServerParameters getDefaultEnvironment serveStdio",
   node: "toNodeHandler NodeHandler",
@@ -49,6 +49,7 @@ export const RENAMED_TYPES = new Map([
   ["StoredOAuthTokens", "OAuthTokens"],
   ["StoredOAuthClientInformation", "OAuthClientInformationMixed"],
   ["OAuthMetadata", "AuthorizationServerMetadata"],
+  ["McpServerFactory", "ServerFactory"],
   ["AnySchema", "UserSchema"],
   ["JsonSchemaType", "JsonSchema"],
   ["TransportSendOptions", "SendOptions"],

@@ -15,6 +15,7 @@ export class Source {
   readonly file: TextFile;
   readonly tree: SourceFile;
   readonly isTypeScript: boolean;
+  readonly isTest: boolean;
   /** What the rewritten code has to import, by its local name. */
   readonly needs = new Map<string, Target>();
   /** The names in removed code. Their declarations may have lost their last use. */
@@ -27,6 +28,7 @@ export class Source {
     this.name = name;
     this.file = file;
     this.tree = project.createSourceFile(`/project/${name}`, file.text);
+    this.isTest = /(^|\/)(__tests__|tests?)\/|\.(test|spec)\./.test(name);
     this.isTypeScript = /\.[cm]?tsx?$/.test(name);
   }
 

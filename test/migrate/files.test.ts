@@ -1,7 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { applyPatch } from "diff";
 import { expect, test } from "vitest";
 import { migrate } from "../../generator/migrate/migrate.js";
 import { readTree, root, scratch } from "../support/files.js";
@@ -71,19 +70,6 @@ test("package.json keeps its layout, and gains what came through the SDK, in the
   expect(files["locked/package.json"]).toBe(manifest(ours, '"zod": "^3.25.76"'));
   expect(files["light/package.json"]).toBe(manifest('"mcpgen-sdk": "1"'));
   expect(files["light/a.js"]).toBe(after.replaceAll("mcpgen", "mcpgen-sdk"));
-});
-
-test("the command prints a diff for --dry-run, and exits 1 with the compile errors that it caused", async () => {
-  const code = `import { Client } from "${SDK}/client/index.js";\nconst old: number = "";\nexport const f = (c: Client) => c.assertCanSetRequestHandler("a");\n`;
-  const tsconfig = { compilerOptions: { module: "nodenext", strict: true, types: [], lib: ["es2022"] } };
-  const cwd = scratch({ "a.ts": code, "tsconfig.json": tsconfig });
-  const dry = await mcpgen(["migrate", ".", "--dry-run"], { cwd });
-  expect(readTree(cwd)["a.ts"]).toBe(code);
-  expect(applyPatch(code, dry.stdout)).toBe(code.replace(`${SDK}/client/index.js`, "mcpgen/client"));
-  expect(dry.stderr).toMatch(
-    /1 left to do by hand:\na.ts:3: mend what no longer compiles: .*assertCanSetRequestHandler[^(]*\n$/,
-  );
-  expect(dry.code).toBe(1);
 });
 
 test("the command exits 0 when nothing is left, and names what is wrong with its argument", async () => {

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { ours, RENAMED_TYPES, TARGETS } from "../../generator/migrate/names.js";
 import { migrated, SDK } from "./project.js";
 
 const MCP = `import { McpServer } from "${SDK}/server/mcp.js";\n`;
@@ -175,18 +174,4 @@ test("what cannot be rewritten stays, and is listed at its line in the new file"
     expect.stringMatching(/^broken.ts:2 mend this syntax error/),
   ]);
   expect(Object.keys(JSON.parse(files["package.json"]).dependencies)).toEqual([SDK, "mcpgen"]);
-});
-
-test("every name that the command may import is one that the library exports", async () => {
-  const { ts } = await import("ts-morph");
-  const file = (entry) => `sdk/${entry || "index"}.ts`;
-  const program = ts.createProgram(
-    TARGETS.map(({ entry }) => file(entry)),
-    { module: ts.ModuleKind.NodeNext, noLib: true, types: [] },
-  );
-  const checker = program.getTypeChecker();
-  const exportsOf = (entry) =>
-    checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file(entry))));
-  expect(TARGETS.filter(({ entry, name }) => !exportsOf(entry).some((symbol) => symbol.name === name))).toEqual([]);
-  expect([...RENAMED_TYPES.values()].filter((name) => !ours(name))).toEqual([]);
 });

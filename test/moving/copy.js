@@ -22,7 +22,7 @@ function link(copy, name, target) {
 function declaredIn(folder) {
   const { dependencies, devDependencies } = manifestOf(folder);
   // In a workspace, the types of Node are often declared by another package.
-return Object.keys({ "@types/node": "*", ...dependencies, ...devDependencies });
+  return Object.keys({ "@types/node": "*", ...dependencies, ...devDependencies });
 }
 
 /** Gives the leftovers. The official SDK is gone from the copy afterwards, even if leftovers still import it. */

@@ -46,7 +46,7 @@ export const SERVERS = {
     // Its one tool on the experimental tasks of SDK 1.x is given up.
     without: "simulate-research-query",
     byHand: {
-"dist/__tests__/registrations.test.js": () => "",
+      "dist/__tests__/registrations.test.js": () => "",
       "dist/server/index.js": (text) => text.replace(/^.*\b(InMemoryTask|taskStore|taskMessageQueue).*\n/gm, ""),
       "dist/tools/simulate-research-query.js": () => "export const registerSimulateResearchQueryTool = () => {};\n",
     },

@@ -23,9 +23,12 @@ export function rewriteEntryPoints(source: Source): void {
   const callsOf = (name: RegExp): Call[] => source.uses(name).flatMap(({ node }) => callOf(node) ?? []);
   const handlers = callsOf(/^createMcpHandler$/);
   // The app checks `Host`, so it may go only where a handler of ours in this file has taken that over.
-  const isChecked = (handlers.length > 0 || source.needs.has("toNodeHandler")) && callsOf(/(HTTP|SSE)ServerTransport$/).length === 0;
+  const isChecked =
+    (handlers.length > 0 || source.needs.has("toNodeHandler")) && callsOf(/(HTTP|SSE)ServerTransport$/).length === 0;
   for (const app of callsOf(/^createMcpExpressApp$/).filter((call) => isChecked && call.getArguments().length === 0)) {
-    const express = source.tree.getImportDeclaration("express")?.getDefaultImport()?.getText() ?? source.need({ entry: "express", name: "express" });
+    const express =
+      source.tree.getImportDeclaration("express")?.getDefaultImport()?.getText() ??
+      source.need({ entry: "express", name: "express" });
     source.replace(app, `${express}().use(${express}.json())`);
   }
   for (const call of [...handlers, ...callsOf(/^serveStdio$/)]) carryOptions(source, call, handlers.includes(call));
@@ -42,7 +45,7 @@ function carryOptions(source: Source, call: Call, isHttp: boolean): void {
     else if (name === "legacy")
       source.leave(property, "give the server supportedProtocolVersions, to refuse older revisions");
     else if (name === "transport") source.leave(property, "call server.connect(transport) instead of serveStdio");
-    else if (/^(onerror|bus|maxSubscriptions)$/.test(name))
+    else if (/^(bus|maxSubscriptions)$/.test(name) || (name === "onerror" && !isHttp))
       source.leave(property, `${name} belongs to the server here; set it there`);
   }
   const parameter = valueOf(factory).getFirstChildByKind(SyntaxKind.Parameter);
@@ -53,7 +56,7 @@ function carryOptions(source: Source, call: Call, isHttp: boolean): void {
   if (!isHttp) return;
   // The official handler keeps no sessions, and leaves `Host` and `Origin` to the code around it.
   const access = accessOptions(source).filter((line) => !line.startsWith("//"));
-const same = ["stateless: true,", ...access].join(" ").slice(0, -1);
+  const same = ["stateless: true,", ...access].join(" ").slice(0, -1);
   if (options) addOption(source, options, same);
   else source.edit(factory.getEnd(), factory.getEnd(), `, { ${same} }`);
   const variable = call.getParentIfKind(SyntaxKind.VariableDeclaration);
@@ -71,7 +74,7 @@ function mergeAdapter(source: Source, adapter: Call, handlers: Call[]): void {
   if (!handler || variable?.isExported() || !uses.every((use) => contains(adapter, use) || memberOf(use, "close")))
     return source.leave(adapter, "toNodeHandler takes the server or its factory here, not what createMcpHandler gives");
   const onerror = propertyOf(options, "onerror");
-  if (onerror) return source.leave(onerror, "toNodeHandler takes the factory here, and onerror belongs to the server");
+  if (onerror) return source.leave(onerror, "toNodeHandler takes the factory here, and its options in one object");
   source.replace(handler.getExpression(), adapter.getExpression().getText());
   source.edit(adapter.getStart(), argument.getStart(), "");
   source.edit(argument.getEnd(), adapter.getEnd(), "");

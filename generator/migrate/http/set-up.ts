@@ -1,6 +1,16 @@
 import { Node, type CallExpression, type NewExpression } from "ts-morph";
 import type { Source } from "../source.js";
-import { callOf, contains, functionAround, propertiesOf, propertyName, propertyOf, valueOf } from "../syntax/nodes.js";
+import {
+  callOf,
+  contains,
+  declarationOf,
+  functionAround,
+  identifiersIn,
+  propertiesOf,
+  propertyName,
+  propertyOf,
+  valueOf,
+} from "../syntax/nodes.js";
 import { peerKindOf } from "../syntax/peers.js";
 import { Unusual, type Wiring } from "./wiring.js";
 
@@ -44,12 +54,18 @@ export function readSetUp(source: Source, creation: NewExpression, name: string,
   if (unknown || (given && !Node.isObjectLiteralExpression(valueOf(given))))
     throw new Unusual(unknown ?? given!, "its options cannot all be read");
   const store = propertyOf(given, "eventStore");
-  if (store && !/memory/i.test(valueOf(store).getText())) throw new Unusual(store, "it has an event store of its own");
+  // The library has a store in memory of its own. Any other is kept, and is then one for all sessions.
+  const kept = store && !/memory/i.test(valueOf(store).getText()) ? store : undefined;
+  const isLocal = (name: Node): boolean =>
+    functionAround(declarationOf(name) ?? source.tree) === functionAround(creation);
+  if (kept && functionAround(creation) && identifiersIn(kept).some(isLocal))
+    throw new Unusual(kept, "each session has an event store of its own");
   const generator = propertyOf(given, "sessionIdGenerator");
   const stateless = kind === "sse" ? undefined : statelessWhen(generator);
   const options = [
     ...(stateless ? [`stateless: ${stateless},`] : []),
     ...(kind === "sse" ? [`sse: { messagesPath: ${creation.getArguments()[0]!.getText()} },`] : []),
+    ...(kept ? [`eventStore: ${kept.getText()},`] : []),
     ...accessOptions(source, given),
   ];
   return { creation, kind, isStateless: stateless === "true", connection: connection!, server, dispatches, options };
@@ -73,7 +89,10 @@ export function accessOptions(source: Source, given?: Node): string[] {
     const note = "// As before, any host and origin may call. List yours instead, against DNS rebinding.";
     if (!app) return [note, `allowedHosts: ${any},`, `allowedOrigins: ${any},`];
     // That app lets only loopback names pass as `Host`, and from 2.x as `Origin` too.
-    return [`allowedHosts: ${source.literal(["localhost"])},`, ...(app.module.includes("/sdk/") ? [`allowedOrigins: ${any},`] : [])];
+    return [
+      `allowedHosts: ${source.literal(["localhost"])},`,
+      ...(app.module.includes("/sdk/") ? [`allowedOrigins: ${any},`] : []),
+    ];
   }
   return ["allowedHosts", "allowedOrigins"].map((key) => {
     const list = propertyOf(given, key)?.getText();

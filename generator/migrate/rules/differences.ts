@@ -63,7 +63,8 @@ export function checkDifferences(source: Source): void {
     else if (streams && !streams.startsWith("{"))
       source.leave(creation, "for other streams use new StreamTransport(input, output) of mcpgen/stdio");
   }
-  for (const access of source.accesses("notification|elicitInput|createMessage|listRoots")) relateToRequest(source, access);
+  for (const access of source.accesses("notification|elicitInput|createMessage|listRoots"))
+    relateToRequest(source, access);
   for (const call of source.uses(/^fromJsonSchema$/).flatMap(({ node }) => callOf(node) ?? [])) {
     source.edit(call.getStart(), call.getArguments()[0]!.getStart(), "");
     source.edit(call.getArguments()[0]!.getEnd(), call.getEnd(), "");

@@ -10,7 +10,7 @@ const OF_THE_CLIENT = "oninitialized|getClientCapabilities|getClientVersion|send
 const QUESTIONS = "createMessage|elicitInput|listRoots|ping|request";
 
 export function findHandshakeReasons(source: Source, { handshakeReasons }: Package): void {
-  if (/(^|\/)(__tests__|tests?)\/|\.(test|spec)\./.test(source.tree.getFilePath())) return;
+  if (source.isTest) return;
   const isOfHandler = (value: Node): boolean =>
     Node.isParameterDeclaration(declarationOf(value)) && /^_?(extra|ctx|context)$/.test(value.getText());
   const found = [

@@ -34,9 +34,9 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
     const member = memberOf(node);
     const call = callOf(member);
     const method = vocabulary.methods.find(({ message }) => message.name === site.name);
-if (method && isUsedAsKey(node)) {
-  source.replace(node, source.literal(method.name));
-} else if (member?.getName() === "options" && definition.node.values) {
+    if (method && isUsedAsKey(node, source)) {
+      source.replace(node, source.literal(method.name));
+    } else if (member?.getName() === "options" && definition.node.values) {
       source.replace(member, source.literal(site.name === "LoggingLevel" ? BY_SEVERITY : definition.node.values));
     } else if (member?.getName() === "shape") {
       rewriteShape(site, memberOf(member));
@@ -65,10 +65,10 @@ function standardSchema(site: Site): string {
 }
 
 /** Tests find a handler again by what it was set with. */
-function isUsedAsKey(schema: Node): boolean {
+function isUsedAsKey(schema: Node, { isTest }: Source): boolean {
   const parent = schema.getParent();
   if (Node.isBinaryExpression(parent)) return /^[=!]==?$/.test(parent.getOperatorToken().getText());
-  return Node.isCaseClause(parent) || /^(get|has|toBe|toContain|toHaveBeen\w*CalledWith)$/.test(calleeName(parent));
+  return Node.isCaseClause(parent) || (isTest && Node.isCallExpression(parent));
 }
 
 /** `request(request, ResultSchema)` and its kin. Only a method of the user's own needs the schema. */

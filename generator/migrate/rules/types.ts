@@ -1,5 +1,5 @@
 // Types and constants that are spelled another way here.
-import { Node, SyntaxKind } from "ts-morph";
+import { Node } from "ts-morph";
 import { constantOf, definitionName, definitionType, RENAMED_TYPES } from "../names.js";
 import type { Source } from "../source.js";
 import { removing } from "../syntax/edits.js";
@@ -9,6 +9,13 @@ import type { Package } from "./rule.js";
 /** Our `Completer` is always given three arguments, so it cannot be called with one as this can. */
 const TEMPLATE_COMPLETER =
   "((value: string, context?: { arguments?: Record<string, string> }) => string[] | Promise<string[]>)";
+
+const PRIMITIVES = new Map([
+  ["ErrorCode", "number"],
+  ["ProtocolErrorCode", "number"],
+  ["EventId", "string"],
+  ["StreamId", "string"],
+]);
 
 /** Our wire types have an envelope that the official ones lack, so a handler's types are named by its method. */
 function byMethod(name: string, { methods }: Vocabulary): [generic: string, method: string] | undefined {
@@ -48,11 +55,7 @@ export function rewriteTypes(source: Source, { vocabulary }: Package): void {
     const isType = Node.isTypeReference(parent) || Node.isExpressionWithTypeArguments(parent);
     const type = Node.isImportTypeNode(node) ? node : isType ? parent : undefined;
     if (!type || !source.isTypeScript) continue;
-    // The library keeps events itself, so a store of the user's is only a class like any other.
-    const clause = name === "EventStore" ? type.getParentIfKind(SyntaxKind.HeritageClause) : undefined;
-    if (clause?.getTypeNodes().length === 1)
-      source.drop(clause, { start: clause.getPos(), end: clause.getEnd(), text: "" });
-    const code = /^(Protocol)?ErrorCode$/.test(name) ? "number" : respelled(name, source, vocabulary);
+    const code = PRIMITIVES.get(name) ?? respelled(name, source, vocabulary);
     if (code) source.replace(type, code);
   }
   for (const { declaration, bindings } of source.imports) {

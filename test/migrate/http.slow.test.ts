@@ -131,12 +131,22 @@ test.for([
   ],
   ["counts its sessions", "app.get(", 'app.get("/health", (req, res) => res.json(Object.keys(transports)));'],
   ["sends on a transport", "app.get(", "export const tell = (id, message) => transports[id].send(message);"],
-  ["stores events in its own way", "onsessioninitialized", "eventStore: new RedisEvents(),"],
+  ["gives each session a store of its own", "onsessioninitialized", "eventStore: new RedisEvents(req.ip),"],
 ])("a set-up that %s is left whole", async ([, place, addition]) => {
   const routes = SESSIONS.replace(place, `${addition}\n${place}`);
   const { files, left } = await migrated({ "a.ts": program(routes) });
   expect(files["a.ts"]).toContain(routes);
   expect(left).toEqual([expect.stringContaining("this HTTP set-up is left as it is, because")]);
+});
+
+test("an event store that is not in memory, and the check of Host that an app made, are kept", async () => {
+  const code = program(SESSIONS.replace("onsessioninitialized", "eventStore: redis.events, onsessioninitialized"))
+    .replace('import express from "express"', `import { createMcpExpressApp } from "${SDK}/server/express.js"`)
+    .replace("express().use(express.json())", "createMcpExpressApp()");
+  const { files, left } = await migrated({ "a.ts": code });
+  expect(files["a.ts"]).toContain('eventStore: redis.events,\n  allowedHosts: ["localhost"],');
+  expect(files["a.ts"]).toMatch(/import express from "express";[^]*app = express\(\).use\(express.json\(\)\)/);
+  expect(left).toEqual([]);
 });
 
 test("the handler of 2.x, adapted to Node", async () => {
