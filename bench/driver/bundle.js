@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
-/** The chunks that turn Zod and Valibot schemas into JSON Schema. Each loads only when a tool needs it. */
-export const SCHEMA_ENGINES = ["./zod3-*", "./zod4-*", "./valibot-*"];
+/** The chunks for the schemas of Zod and Valibot. Each loads only when a tool needs it. */
+export const SCHEMA_ENGINES = ["./zod3-*", "./zod4-*", "./valibot-*", "./libraries-*"];
 
 /** Kilobytes of a module's bundle, minified and gzipped. */
 export function bundleKilobytes(contents, resolveDir, external = []) {

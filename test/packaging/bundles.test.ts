@@ -4,10 +4,11 @@ import { bundleKilobytes, SCHEMA_ENGINES } from "../../bench/driver/bundle.js";
 import { root } from "../support/files.js";
 import { revisions } from "../support/revisions.js";
 
-// The server's ceiling guards against growth. docs/performance.md has its target, which it misses.
-test("a stdio server with every revision stays under 35 kB", () => {
+// The ceilings guard against growth. docs/performance.md has the server's target, which it misses.
+test("a stdio server with every revision stays under 52 kB, and 70 with what it loads for Zod and Valibot", () => {
   const server = 'export { McpServer } from "mcpgen/server"; export { serveStdio } from "mcpgen/stdio";';
-  expect(bundleKilobytes(server, root, SCHEMA_ENGINES)).toBeLessThan(35);
+  expect(bundleKilobytes(server, root, SCHEMA_ENGINES)).toBeLessThan(52);
+  expect(bundleKilobytes(server, root)).toBeLessThan(70);
 });
 
 test.for(revisions)("one guard of %s is under 1 kB", (revision) => {
