@@ -14,10 +14,12 @@ export { createMcpHandler, type McpHandler } from "./http/server/fetch-handler.j
 export type { HttpOptions } from "./http/server/options.js";
 export type { ServerFactory } from "./http/server/servers.js";
 export type { EventStore } from "./http/server/event-store.js";
-export type { NotificationBus } from "./server/changes.js";
+export type { NotificationBus } from "./server/bus.js";
+export { serverHost, type Detached, type ServerHost } from "./server/extension-host.js";
 export type { AskOptions, ServerExtra } from "./server/extra.js";
 export type { ServerOptions } from "./server/options.js";
-export type { RateLimit, RateLimits } from "./server/rate-limit.js";
+export type { RateLimit, RateLimits, RateLimitStore } from "./server/rate-limit.js";
 export { createRedisBus, type RedisBusOptions, type RedisClient } from "./server/redis-bus.js";
+export { createRedisRateLimitStore } from "./server/redis-rate-limits.js";
 export { Server } from "./server/server.js";
 export * from "./both-sides.js";

@@ -169,7 +169,8 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
     return {
       server,
       pageSize: this.#pageSize,
-      announce: () => this.#announce(list),
+      // A factory's server registers for every request, which is no news to anyone on the bus.
+      announce: () => void (server.core.serving && this.#announce(list)),
       offerCompletions: () => this.#offerCompletions(),
     };
   }

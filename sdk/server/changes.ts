@@ -1,28 +1,29 @@
-import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { attempt, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { isChange, RESOURCE_UPDATED } from "../revisions/changes.js";
 import type { AnyCall } from "../revisions/types.js";
+import { Bus, type NotificationBus } from "./bus.js";
 
-/** Carries change notifications to every instance of a server, also to the one that published them. */
-export interface NotificationBus {
-  publish(notification: AnyCall): MaybePromise<unknown>;
-  /** Gives the function that ends the subscription. */
-  subscribe(listener: (notification: AnyCall) => void): MaybePromise<() => unknown>;
+export interface ChangeListener {
+  hear(change: AnyCall): unknown;
+  lookAgain(): void;
 }
 
-export type ChangeListener = (notification: AnyCall) => unknown;
-
-/** Passes a server's change notifications over its bus to the sessions and streams that listen here. */
+/** Passes a server's change notifications to the sessions and streams that listen, here and on other instances. */
 export class Changes {
   readonly source: NotificationBus | undefined;
-  readonly #bus: NotificationBus | undefined;
+  readonly bus: Bus | undefined;
   readonly #report: (error: unknown) => void;
   readonly #listeners = new Set<ChangeListener>();
   readonly #queued = new Map<string, Promise<void>>();
-  #subscription: Promise<() => unknown> | undefined;
 
-  constructor(bus: NotificationBus | undefined, report: (error: unknown) => void) {
-    this.#bus = this.source = bus;
+  constructor(source: NotificationBus | undefined, report: (error: unknown) => void) {
+    this.source = source;
     this.#report = report;
+    this.bus = source && new Bus(source, report);
+    this.bus?.listeners.add({
+      hear: (call) => isChange(call) && this.#tell((listener) => listener.hear(call)),
+      lookAgain: () => this.#tell((listener) => listener.lookAgain()),
+    });
   }
 
   get isHeard(): boolean {
@@ -33,27 +34,18 @@ export class Changes {
   publish(notification: AnyCall): Promise<void> {
     const { method } = notification;
     const send = async (): Promise<void> => {
-      await attempt(() => (this.#bus ? this.#bus.publish(notification) : this.#deliver(notification)), this.#report);
+      this.#queued.delete(method);
+      this.#tell((listener) => listener.hear(notification));
+      await this.bus?.send(notification);
     };
     if (method === RESOURCE_UPDATED) return send();
-    if (!this.#queued.has(method)) {
-      const sendQueued = (): Promise<void> => {
-        this.#queued.delete(method);
-        return send();
-      };
-      this.#queued.set(method, Promise.resolve().then(sendQueued));
-    }
+    if (!this.#queued.has(method)) this.#queued.set(method, Promise.resolve().then(send));
     return this.#queued.get(method)!;
   }
 
-  /** Settles when the bus delivers to this instance. It is subscribed to on first need, and again after a failure. */
-  ready(): MaybePromise<unknown> {
-    const bus = this.#bus;
-    if (!bus) return;
-    return (this.#subscription ??= (async () => bus.subscribe(this.#deliver))().catch((error) => {
-      this.#subscription = undefined;
-      throw error;
-    }));
+  /** Settles when the bus delivers to this instance, or has been waited for long enough. */
+  ready(): MaybePromise<void> {
+    return this.bus?.ready();
   }
 
   /** Gives the function that removes the listener. */
@@ -63,14 +55,10 @@ export class Changes {
   }
 
   async close(): Promise<void> {
-    const subscription = this.#subscription;
-    this.#subscription = undefined;
-    const unsubscribe = await subscription?.catch(ignore);
-    await unsubscribe?.();
+    await this.bus?.close();
   }
 
-  readonly #deliver = (notification: AnyCall): void => {
-    if (!isChange(notification)) return;
-    for (const listener of this.#listeners) void attempt(() => listener(notification), this.#report);
-  };
+  #tell(tell: (listener: ChangeListener) => unknown): void {
+    for (const listener of this.#listeners) void attempt(() => tell(listener), this.#report);
+  }
 }

@@ -4,6 +4,7 @@ import type { RequestId } from "../../runtime/transport/transport.js";
 import { Pipeline, type Hooks, type RequestHandler } from "../pipeline/pipeline.js";
 import { isClientLacking } from "../revisions/capabilities.js";
 import type { Fields } from "../revisions/types.js";
+import { Allowance } from "./allowance.js";
 import { Changes } from "./changes.js";
 import type { ServerExtra } from "./extra.js";
 import type { ServerOptions } from "./options.js";
@@ -22,6 +23,7 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
   /** Until it has been given to a transport or an endpoint, no client can know its lists. */
   serving = false;
   seal: StateSeal;
+  subscriptionBytes: Allowance;
   readonly limiters: Map<string, RateLimiter>;
   readonly gates = new Map<string, Gate>();
   warned = new Set<string>();
@@ -30,7 +32,9 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
     super("server", info, options);
     this.changes = new Changes(options.bus, this.report);
     this.seal = new StateSeal(options.requestState);
-    this.limiters = limitersByMethod(options.rateLimits);
+    this.limiters = limitersByMethod(options.rateLimits, this.report);
+    const { maxSubscriptionBytes: total = 64 * 1024 * 1024 } = options;
+    this.subscriptionBytes = new Allowance({ total, of: () => total / 2 });
   }
 
   override dispatch<E extends ServerExtra>(
@@ -55,6 +59,10 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
     const what = requestId === undefined ? method : `${method} (request ${JSON.stringify(requestId).slice(0, 100)})`;
     this.report(Object.assign(new Error(`${what} failed: ${text}`, { cause: error }), { method, requestId }));
     return this.options.maskErrors && !isMeant ? "Internal error" : text;
+  }
+
+  protected override schemaFailed(error: unknown): string {
+    return this.failed(error, { method: "A schema" });
   }
 
   /** Tells the server's author, once, of code that cannot do what they meant. */

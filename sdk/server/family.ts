@@ -1,3 +1,4 @@
+import type { Allowance } from "./allowance.js";
 import type { Changes } from "./changes.js";
 import type { ServerCore } from "./core.js";
 import type { RateLimiter } from "./rate-limit.js";
@@ -7,6 +8,7 @@ import type { StateSeal } from "./stateless/request-state.js";
 export class Family {
   #changes: Changes | undefined;
   #seal: StateSeal | undefined;
+  #subscriptionBytes: Allowance | undefined;
   readonly #limiters = new Map<string, RateLimiter>();
   readonly #warned = new Set<string>();
 
@@ -14,6 +16,7 @@ export class Family {
   adopt(core: ServerCore, lasts: boolean): void {
     const { bus, requestState } = core.options;
     core.warned = this.#warned;
+    core.subscriptionBytes = this.#subscriptionBytes ??= core.subscriptionBytes;
     if (!requestState?.key) core.seal = this.#seal ??= core.seal;
     for (const [method, limiter] of core.limiters) {
       if (!this.#limiters.has(limiter.rule)) this.#limiters.set(limiter.rule, limiter);

@@ -8,7 +8,7 @@ import { assertServed } from "../pipeline/entitlement.js";
 import type { Terms } from "../revisions/dialect.js";
 import type { Route } from "../revisions/route.js";
 import type { AnyCall, Fields } from "../revisions/types.js";
-import { identityOf } from "./caller.js";
+import { callerOf } from "./caller.js";
 import type { ServerCore } from "./core.js";
 import { isWanted, LOG_MESSAGE } from "./logging.js";
 
@@ -25,17 +25,19 @@ export class Link extends Channel {
   readonly core: ServerCore;
   /** The terms of the latest request. */
   latest: Terms | undefined;
+  /** Keeps the ids of our requests apart from those of the session's other connections. */
+  idPrefix: string | undefined;
 
   constructor(connection: Connection, core: ServerCore) {
     super(connection, core);
     this.core = core;
   }
 
-  /** Refuses a request that lacks a capability, or is over its rate limit. */
-  admit({ request, route, terms, params }: Served): void {
+  /** Refuses a request that lacks a capability, or is over its rate limit. Only a shared limit needs a wait. */
+  admit({ request, route, terms, params }: Served): Promise<void> | undefined {
     this.latest = terms;
     assertServed(route, params, this.core, terms);
-    this.core.limiters.get(route.method)?.assertAllowed(this.#callerOf(request.info));
+    return this.core.limiters.get(route.method)?.assertAllowed(this.#callerOf(request.info));
   }
 
   /** Throws for an invalid notification. A failure to deliver it is reported. */
@@ -51,6 +53,6 @@ export class Link extends Channel {
 
   /** Over HTTP a caller can open any number of sessions, so there a session does not count as one. */
   #callerOf(info: MessageInfo | undefined): unknown {
-    return info ? (identityOf(info.authInfo) ?? info.remoteAddress) : this;
+    return info ? callerOf(info) : this;
   }
 }

@@ -3,7 +3,7 @@ import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { JsonSchema } from "../schema/index.js";
 import type { PeerOptions } from "../pipeline/pipeline.js";
 import type { CacheHint, ClientRequestMethod, ServerCapabilities } from "../revisions/types.js";
-import type { NotificationBus } from "./changes.js";
+import type { NotificationBus } from "./bus.js";
 import type { RateLimits } from "./rate-limit.js";
 import type { RequestStateOptions } from "./stateless/request-state.js";
 
@@ -25,6 +25,10 @@ export interface ServerOptions<Extensions = Extension, Revisions = Revision> ext
   bus?: NotificationBus;
   /** How many resources one session or one `subscriptions/listen` may subscribe to. Default 10,000. */
   maxSubscriptions?: number;
+  /** What the subscriptions of all sessions may take together. One caller gets half. Default 64 MiB. */
+  maxSubscriptionBytes?: number;
+  /** What a session over HTTP keeps of the client's capabilities and description. Default 8 KiB. */
+  maxInitializeBytes?: number;
   /** Gives a tool's input schema, so that `Mcp-Param-*` headers can be checked. `McpServer` sets it itself. */
   inputSchemaOf?: (tool: string) => MaybePromise<JsonSchema | undefined>;
 }

@@ -1,9 +1,17 @@
-import { ErrorCode, McpError } from "../../runtime/errors.js";
+import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { ErrorCode, McpError, messageOf } from "../../runtime/errors.js";
+import { settlesWithin } from "../timing/signals.js";
 
 /** Allows a burst of `limit`, and then `limit` in every `windowMs`. */
 export interface RateLimit {
   limit: number;
   windowMs: number;
+}
+
+/** Counts for all instances together. */
+export interface RateLimitStore {
+  /** Counts one use and gives 0, or gives the milliseconds until one is allowed. */
+  take(key: string, rate: RateLimit): MaybePromise<number>;
 }
 
 /** Each applies to one caller at a time. */
@@ -12,7 +20,12 @@ export interface RateLimits {
   completions?: RateLimit;
   /** Messages over the limit are dropped. */
   logMessages?: RateLimit;
+  /** Shares the limits on requests between instances. While it fails, each instance counts for itself. */
+  store?: RateLimitStore;
 }
+
+/** A store that takes longer than the first is left alone for the second. */
+const [STORE_PATIENCE_MS, STORE_REST_MS] = [500, 5000];
 
 const METHODS = { toolCalls: "tools/call", completions: "completion/complete", logMessages: "notifications/message" };
 
@@ -28,14 +41,19 @@ export class RateLimiter {
   /** For each caller, when its whole burst will be available again. */
   readonly #restedAt = new Map<unknown, number>();
   #sweepAtSize = 64;
+  readonly #store: RateLimitStore | undefined;
+  readonly #report: (error: unknown) => void;
+  #storeRestsUntil = 0;
 
-  constructor(name: string, rate: RateLimit) {
+  constructor(name: string, rate: RateLimit, store: RateLimitStore | undefined, report: (error: unknown) => void) {
     if (!(rate.limit >= 1 && rate.windowMs > 0)) {
       throw new TypeError(`rateLimits.${name} needs a limit of at least 1 and a positive windowMs`);
     }
     this.rule = `${name}:${rate.limit}:${rate.windowMs}`;
     this.#name = name;
     this.#rate = rate;
+    this.#store = store;
+    this.#report = report;
   }
 
   /** Counts one use and gives 0, or gives the milliseconds until one is allowed. */
@@ -53,8 +71,30 @@ export class RateLimiter {
     return 0;
   }
 
-  assertAllowed(caller: unknown): void {
-    const retryAfterMs = this.take(caller);
+  /** A caller that is no text is a connection, which only this instance knows. */
+  assertAllowed(caller: unknown): Promise<void> | undefined {
+    if (this.#store && typeof caller === "string" && performance.now() >= this.#storeRestsUntil)
+      return this.#takeShared(this.#store, caller).then((retryAfterMs) => this.#refuseFor(retryAfterMs));
+    this.#refuseFor(this.take(caller));
+  }
+
+  async #takeShared(store: RateLimitStore, caller: string): Promise<number> {
+    try {
+      const taking = Promise.resolve(store.take(`${this.rule}:${caller}`, this.#rate));
+      if (!(await settlesWithin(taking, STORE_PATIENCE_MS))) throw new Error("it does not answer");
+      const retryAfterMs = await taking;
+      // Counted here too, so that an outage gives nobody a fresh burst.
+      if (retryAfterMs === 0) this.take(caller);
+      return retryAfterMs;
+    } catch (cause) {
+      const isNews = performance.now() >= this.#storeRestsUntil;
+      if (isNews) this.#report(new Error(`The store of rateLimits failed: ${messageOf(cause)}`, { cause }));
+      this.#storeRestsUntil = performance.now() + STORE_REST_MS;
+      return this.take(caller);
+    }
+  }
+
+  #refuseFor(retryAfterMs: number): void {
     if (retryAfterMs === 0) return;
     const { limit, windowMs } = this.#rate;
     const message = `More than ${limit} requests in ${windowMs} ms (rateLimits.${this.#name})`;
@@ -62,11 +102,14 @@ export class RateLimiter {
   }
 }
 
-export function limitersByMethod(limits: RateLimits = {}): Map<string, RateLimiter> {
+export function limitersByMethod(
+  limits: RateLimits | undefined,
+  report: (error: unknown) => void,
+): Map<string, RateLimiter> {
   const limiters = new Map<string, RateLimiter>();
   for (const [name, method] of Object.entries(METHODS)) {
-    const rate = limits[name as keyof RateLimits];
-    if (rate) limiters.set(method, new RateLimiter(name, rate));
+    const rate = limits?.[name as keyof typeof METHODS];
+    if (rate) limiters.set(method, new RateLimiter(name, rate, limits.store, report));
   }
   return limiters;
 }

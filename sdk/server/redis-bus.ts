@@ -1,11 +1,12 @@
+import { attempt, ignore } from "../../runtime/async/maybe-promise.js";
 import type { AnyCall } from "../revisions/types.js";
-import type { NotificationBus } from "./changes.js";
+import type { NotificationBus } from "./bus.js";
 
 /** The part of a client from the `redis` package, version 5 or later, that the bus uses. */
 export interface RedisClient {
   publish(channel: string, message: string): Promise<unknown>;
   duplicate(): {
-    on(event: "error", listener: (error: Error) => void): unknown;
+    on(event: "error" | "ready", listener: (error: Error) => void): unknown;
     connect(): Promise<unknown>;
     subscribe(channel: string, listener: (message: string) => void): Promise<unknown>;
     destroy(): unknown;
@@ -25,9 +26,13 @@ export function createRedisBus(client: RedisClient, options: RedisBusOptions = {
   const report = (error: Error): void => options.onerror?.(error);
   return {
     publish: (notification) => client.publish(channel, JSON.stringify(notification)),
-    async subscribe(listener) {
+    async subscribe(listener, watch) {
       const subscriber = client.duplicate();
       subscriber.on("error", report);
+      let isOpen = true;
+      const close = (): unknown => isOpen && ((isOpen = false), subscriber.destroy());
+      // Until Redis is up, connecting goes on for ever and would keep the process alive.
+      watch?.signal.addEventListener("abort", () => void attempt(close, ignore));
       await subscriber.connect();
       const hear = (message: string): void => {
         try {
@@ -37,10 +42,12 @@ export function createRedisBus(client: RedisClient, options: RedisBusOptions = {
         }
       };
       await subscriber.subscribe(channel, hear).catch((error) => {
-        subscriber.destroy();
+        close();
         throw error;
       });
-      return () => subscriber.destroy();
+      // The client has subscribed anew by the time it says this.
+      subscriber.on("ready", () => watch?.onrestored());
+      return close;
     },
   };
 }

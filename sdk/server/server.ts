@@ -185,11 +185,14 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   }
 
   async #tellSessions(call: t.AnyCall, sessionId?: string): Promise<void> {
-    const sent = [...this.sessions].map(async (session) => {
-      if (sessionId === undefined || sessionId === session.link.connection.transport.sessionId)
-        await session.broadcast(call);
-    });
-    await Promise.all(sent);
+    // A session that no instance keeps has a connection for each of its requests, and is told on the oldest.
+    const readers = new Map<unknown, Session>();
+    for (const session of this.sessions) {
+      const id = session.link.connection.transport.sessionId;
+      if ((sessionId === undefined || sessionId === id) && !(session.isRoaming && readers.has(id)))
+        readers.set(session.isRoaming ? (id ?? session) : session, session);
+    }
+    await Promise.all([...readers.values()].map((session) => session.broadcast(call, readers.size === 1)));
   }
 
   #sole(): Session | undefined {

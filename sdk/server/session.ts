@@ -1,24 +1,45 @@
-import { attempt, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { McpError } from "../../runtime/errors.js";
 import { Connection, type Endpoint } from "../../runtime/rpc/connection.js";
 import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
-import type { Transport } from "../../runtime/transport/transport.js";
+import type { MessageInfo, Transport } from "../../runtime/transport/transport.js";
 import type { Protocol } from "../../runtime/validate/protocol.js";
+import { readParams } from "../pipeline/checks.js";
 import { methodNotFound } from "../pipeline/entitlement.js";
 import type { RequestOptions } from "../pipeline/requests.js";
 import type { Terms } from "../revisions/dialect.js";
 import type { AnyCall, Fields } from "../revisions/types.js";
+import { settlesWithin } from "../timing/signals.js";
 import type { ServerCore } from "./core.js";
 import type { ServerEra } from "./era.js";
+import { termsStatedIn } from "./handshake/claims.js";
 import { HandshakeEra } from "./handshake/era.js";
+import type { SessionMemory } from "./handshake/memory.js";
 import { Link } from "./link.js";
 import { versionFor } from "./negotiation.js";
 import { StatelessEra } from "./stateless/era.js";
+
+/** How long a broadcast waits for a reader that is behind, before it goes on without. */
+const LAG_MS = 250;
+
+/** A session that began on another connection. */
+export interface Resumption {
+  /** The params of its `initialize`, unchecked. Only the version is known of a client that has claimed nothing. */
+  hello: Fields;
+  isClaimed: boolean;
+  memory: SessionMemory;
+  info: MessageInfo;
+}
 
 /** A server's side of one connection. It hands each request to its era; one connection may carry both. */
 export class Session implements Endpoint {
   readonly side = "server";
   readonly link: Link;
+  /** Whether its transport bounds what a reader leaves unread. */
+  cutsStalledReader = false;
+  /** Whether it goes on with a session that began on another connection. */
+  isRoaming = false;
+  #lagging = false;
   #handshake: HandshakeEra | undefined;
   #stateless: StatelessEra | undefined;
   #onclose: () => void;
@@ -78,9 +99,39 @@ export class Session implements Endpoint {
     return this.#eraOf(this.terms!.dialect.version).request(call, options);
   }
 
-  /** Sends a notification to a client that has shaken hands, and wants it. */
-  broadcast(call: AnyCall): MaybePromise<void> {
-    return this.#handshake?.broadcast(call);
+  /** Gives false unless the terms are ones that an `initialize` could have agreed here. */
+  resume({ hello, isClaimed, memory, info }: Resumption): boolean {
+    const { core } = this.link;
+    if (!core.catalog.handshake.includes(hello.protocolVersion as string)) return false;
+    const dialect = core.catalog.dialect(hello.protocolVersion as string);
+    const read = (): Fields | undefined => readParams(dialect.find("initialize", "request", "client")!, hello, core);
+    const claims = isClaimed ? (attempt(read, ignore) as Fields | undefined) : { capabilities: {} };
+    if (!claims) return false;
+    this.isRoaming = true;
+    (this.#handshake = new HandshakeEra(this.link, memory)).resume(
+      termsStatedIn(claims, dialect, core.capabilities),
+      info,
+    );
+    return true;
+  }
+
+  /** Tells a client that has shaken hands that all it listens for may have changed. */
+  lookAgain(): void {
+    this.#handshake?.lookAgain();
+  }
+
+  /**
+   * Sends a notification to a client that has shaken hands, and wants it. One reader among several may not hold up the
+   * rest: once it lags, it is written to until its transport cuts it, or else passed over until it has caught up.
+   */
+  async broadcast(call: AnyCall, isOnlyReader: boolean): Promise<void> {
+    const isPatient = isOnlyReader && !this.cutsStalledReader;
+    if (this.#lagging && !isPatient && !this.cutsStalledReader) return;
+    const sending = this.#handshake?.broadcast(call);
+    if (!sending || isPatient) return sending;
+    if (this.#lagging || (await settlesWithin(sending, LAG_MS))) return;
+    this.#lagging = true;
+    void sending.then(() => (this.#lagging = false));
   }
 
   /** Ends the open subscriptions with a result, gives other requests `graceMs` to finish, and closes. */

@@ -1,8 +1,9 @@
 import { attempt, andThen, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import type { RequestHandler } from "../pipeline/pipeline.js";
-import { changedList } from "../revisions/changes.js";
+import { changedList, listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
 import type { AnyCall } from "../revisions/types.js";
+import type { Allowance } from "./allowance.js";
 import type { ServerCore } from "./core.js";
 import type { ServerExtra } from "./extra.js";
 
@@ -14,6 +15,18 @@ const accept = (): object => ({});
 export function assertFewSubscriptions({ options: { maxSubscriptions = 10_000 } }: ServerCore, count: number): void {
   if (count <= maxSubscriptions) return;
   throw new McpError(ErrorCode.InvalidParams, `More than ${maxSubscriptions} subscriptions (maxSubscriptions)`);
+}
+
+/** The 100 stand for the objects around the text. */
+export function costOf(uri: string): number {
+  return uri.length + 100;
+}
+
+export function assertSubscriptionFits(allowance: Allowance, caller: string, bytes: number): void {
+  const exceeded = bytes > 0 && allowance.exceededBy(caller, bytes);
+  if (!exceeded) return;
+  const whose = exceeded.isOwn ? "This caller's subscriptions" : "Subscriptions";
+  throw new McpError(ErrorCode.InvalidParams, `${whose} take more than ${exceeded.limit} bytes (maxSubscriptionBytes)`);
 }
 
 /** The server's own handler of a change of subscription, followed by its effect. */
@@ -34,20 +47,30 @@ export function release(core: ServerCore, uri: string, extra: ServerExtra): void
 
 /** The changes that one session or one listen stream hears. */
 export class Interests {
-  readonly uris = new Set<string>();
+  readonly uris: Set<string>;
   /** That of the latest subscription. It says who is listening. */
   extra: ServerExtra | undefined;
   readonly #core: ServerCore;
   readonly #lists: string[];
 
-  constructor(core: ServerCore, lists: string[]) {
+  constructor(core: ServerCore, lists: string[], uris = new Set<string>()) {
+    this.uris = uris;
     this.#core = core;
     this.#lists = lists;
   }
 
   /** Gives the function that stops it. */
   listen(send: (change: AnyCall) => unknown): () => void {
-    return this.#core.changes.listen((change) => andThen(this.#hears(change), (hears) => hears && send(change)));
+    return this.#core.changes.listen({
+      hear: (change) => andThen(this.#hears(change), (hears) => hears && send(change)),
+      lookAgain: () => this.lookAgain(send),
+    });
+  }
+
+  /** Says that everything has changed, for when changes may have been missed. */
+  lookAgain(send: (change: AnyCall) => unknown): void {
+    for (const list of this.#lists) send({ method: listChanged(list) });
+    for (const uri of this.uris) send({ method: RESOURCE_UPDATED, params: { uri } });
   }
 
   #hears({ method, params }: AnyCall): MaybePromise<boolean> {

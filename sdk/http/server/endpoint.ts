@@ -14,6 +14,7 @@ import { KeptSessions } from "./kept/sessions.js";
 import { Load, Ticket } from "./load.js";
 import { withDefaults, type HttpOptions, type HttpSettings } from "./options.js";
 import { Outlet } from "./outlet.js";
+import { RoamingSessions } from "./roaming/sessions.js";
 import { Servers, type ServerFactory } from "./servers.js";
 import { serveStateless } from "./stateless.js";
 import { assertSpoken, type Sessions, type Visit } from "./visit.js";
@@ -40,7 +41,7 @@ export class HttpEndpoint {
     this.#servers = new Servers(source, settings);
     this.#load = new Load(settings);
     this.#kept = new KeptSessions(this.#servers, settings);
-    this.#sessions = this.#kept;
+    this.#sessions = settings.stateless ? new RoamingSessions(this.#servers, settings) : this.#kept;
   }
 
   /** Never throws: every failure becomes a response. */
@@ -129,7 +130,7 @@ export class HttpEndpoint {
     const isInSession = !opens && (single ? !needsNoSession(single.core.catalog, message, visit) : named === undefined);
     if (isInSession && (single || headers[SESSION_HEADER] !== undefined)) return this.#sessions.post(body, visit);
 
-    const sessionId = opens ? this.#sessions.idFor(message) : undefined;
+    const sessionId = opens ? crypto.randomUUID() : undefined;
     return this.#servers.use({ info, sessionId, lasts: opens && !this.#settings.stateless }, (server) => {
       const { catalog } = server.core;
       if (outlet.closed) return;

@@ -103,10 +103,10 @@ export class Outlet {
   }
 
   /** Ends with a JSON body, or with one more event if the stream is open. */
-  finish(status: number, json?: string): void {
+  finish(status: number, json?: string, eventId?: string): void {
     const refusal = this.streaming || this.closed ? undefined : this.ticket?.setBytes("unread", json?.length ?? 0);
     if (refusal) this.refuse(refusal);
-    else this.#end(this.#forbidden ? 403 : status, json);
+    else this.#end(this.#forbidden ? 403 : status, json, eventId);
   }
 
   /** Ends a response whose request was cancelled or whose session is over. */
@@ -123,8 +123,9 @@ export class Outlet {
     this.#end(refusal?.status ?? (known ? 400 : 500), JSON.stringify(body));
   }
 
-  #end(status: number, json?: string): void {
-    if (json !== undefined && !this.plain && (this.streaming || status === 200)) void this.#write(eventText(json));
+  #end(status: number, json?: string, eventId?: string): void {
+    if (json !== undefined && !this.plain && (this.streaming || status === 200))
+      void this.#write(eventText(json, eventId));
     if (this.closed) return;
     this.#close();
     if (this.streaming) this.#exchange.end();

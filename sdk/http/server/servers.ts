@@ -62,6 +62,7 @@ export class Servers {
   use({ info, sessionId, lasts = false }: Need, work: (server: Server) => MaybePromise<void>): MaybePromise<void> {
     if (this.single) return work(this.single);
     const context = { authInfo: info.authInfo, sessionId, requestInfo: info.requestInfo! };
+    const wasClosing = this.#closing;
     return andThen(this.#factory!(context), (servable) => {
       const server = this.#enrol(serverOf(servable));
       this.family.adopt(server.core, lasts);
@@ -70,7 +71,10 @@ export class Servers {
         this.#closeIfUnused(server);
         throw error;
       };
-      const worked = attempt(() => (this.assertOpen(), work(server)), fail);
+      const worked = attempt(() => {
+        if (!wasClosing) this.assertOpen();
+        return work(server);
+      }, fail);
       return andThen(worked, () => this.#closeIfUnused(server));
     });
   }
@@ -84,6 +88,7 @@ export class Servers {
     };
     if (made) made.opened = true;
     const session = server.open(transport, closed, !this.single);
+    session.cutsStalledReader = true;
     this.#sessions.add(session);
     return session;
   }

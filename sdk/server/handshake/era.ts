@@ -1,8 +1,9 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/lifecycle
-import type { Implementation, LoggingLevel } from "../../../generated/revisions.js";
+import type { LoggingLevel } from "../../../generated/revisions.js";
 import { andThen, attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
-import type { IncomingRequest } from "../../../runtime/rpc/incoming.js";
+import { IncomingRequest } from "../../../runtime/rpc/incoming.js";
+import type { MessageInfo } from "../../../runtime/transport/transport.js";
 import { readParams, writeResult } from "../../pipeline/checks.js";
 import { assertResultDeclared, methodNotFound } from "../../pipeline/entitlement.js";
 import type { RequestHandler } from "../../pipeline/pipeline.js";
@@ -12,21 +13,27 @@ import type { Dialect, Terms } from "../../revisions/dialect.js";
 import type { Route } from "../../revisions/route.js";
 import type { AnyCall, Fields } from "../../revisions/types.js";
 import { withSignals } from "../../timing/signals.js";
+import { callerOf } from "../caller.js";
 import type { ServerEra } from "../era.js";
 import type { ServerExtra } from "../extra.js";
 import type { Link } from "../link.js";
 import { assertFewSubscriptions, Interests, release, SUBSCRIBE, UNSUBSCRIBE, withEffect } from "../subscriptions.js";
+import { keptOf, termsStatedIn } from "./claims.js";
 import { HandshakeExtra } from "./extra.js";
+import { OwnMemory, type SessionMemory } from "./memory.js";
+
+const SET_LEVEL = "logging/setLevel";
 
 /** A session that begins with `initialize`, and remembers its terms, its log level and its subscriptions. */
 export class HandshakeEra implements ServerEra {
   agreed: Terms | undefined;
   readonly #link: Link;
-  #logLevel: LoggingLevel = "debug";
+  readonly #memory: SessionMemory;
   #interests: Interests | undefined;
   #stopListening: (() => void) | undefined;
 
-  constructor(link: Link) {
+  constructor(link: Link, memory: SessionMemory = new OwnMemory(link.core.subscriptionBytes)) {
+    this.#memory = memory;
     this.#link = link;
   }
 
@@ -41,9 +48,9 @@ export class HandshakeEra implements ServerEra {
     const handler = this.#handlerOf(method);
     if (!handler) throw methodNotFound(method);
     const params = readParams(route, request.params, core);
-    const terms = this.agreed ?? termsStatedIn(params, dialect, core.capabilities);
+    const terms = this.agreed ?? termsStatedIn(keptOf(params, request, core), dialect, core.capabilities);
     const served = { request, route, terms, params };
-    link.admit(served);
+    const admitted = link.admit(served);
     const answer = (): unknown =>
       andThen(core.dispatch(handler, method, params, new HandshakeExtra(link, served, this)), (result) => {
         const written = writeResult(route, result, params);
@@ -52,9 +59,27 @@ export class HandshakeEra implements ServerEra {
       });
     if (method === "initialize") return this.#initialize(terms, answer);
     this.#listen();
+    if (admitted) return admitted.then(answer);
     // A stateless revision cannot subscribe or unsubscribe twice, and a handler may count its subscribers.
     const isChange = method === SUBSCRIBE || method === UNSUBSCRIBE;
+    if (isChange || method === SET_LEVEL) this.#memory.assertLasts(method);
     return isChange && this.#interests!.uris.has(params!.uri as string) === (method === SUBSCRIBE) ? {} : answer();
+  }
+
+  /** Goes on with a session that began on another connection. */
+  resume(terms: Terms, info: MessageInfo): void {
+    const link = this.#link;
+    this.agreed = link.latest = terms;
+    this.#listen();
+    if (!this.#memory.hearsChanges && !this.#memory.endsSession) return;
+    // The requests that subscribed were served elsewhere, so middleware and handlers get one that says who is listening.
+    const request = new IncomingRequest({ jsonrpc: "2.0", id: 0, method: SUBSCRIBE }, info);
+    const route = terms.dialect.find(SUBSCRIBE, "request", "client")!;
+    this.#interests!.extra = new HandshakeExtra(link, { request, route, terms, params: undefined }, this);
+  }
+
+  lookAgain(): void {
+    this.#interests?.lookAgain((change) => this.#link.notify(this.agreed!, change));
   }
 
   /** The client has said that the handshake is over. */
@@ -72,22 +97,22 @@ export class HandshakeEra implements ServerEra {
     if (!terms)
       throw new SdkError(SdkErrorCode.NotConnected, `Cannot send ${method} before the client has initialized`);
     const route = link.routeFor(terms, method, params);
+    this.#memory.assertLasts(method);
+    const id = link.idPrefix && link.idPrefix + link.connection.nextId();
     return withSignals([options.signal, within?.signal], (signal) =>
-      link.exchange(route, params, { ...options, signal, relatedRequestId: within?.id }),
+      link.exchange(route, params, { ...options, id, signal, relatedRequestId: within?.id }),
     );
   }
 
   broadcast(call: AnyCall, within?: IncomingRequest): MaybePromise<void> {
     const link = this.#link;
     const terms = this.agreed ?? (within && link.latest);
-    if (terms && link.takes(call, this.#logLevel, within?.info)) return link.notify(terms, call, within?.id);
+    if (terms && link.takes(call, this.#memory.logLevel, within?.info)) return link.notify(terms, call, within?.id);
   }
 
   end(): void {
-    const interests = this.#interests;
     this.#stopListening?.();
-    for (const uri of interests?.uris ?? []) release(this.#link.core, uri, interests!.extra!);
-    interests?.uris.clear();
+    for (const uri of this.#memory.end()) release(this.#link.core, uri, this.#interests!.extra!);
   }
 
   #handlerOf(method: string): RequestHandler<ServerExtra> | undefined {
@@ -98,19 +123,18 @@ export class HandshakeEra implements ServerEra {
         return own ?? (() => ({}));
       case "initialize":
         return own ?? (() => this.#introduction());
-      case "logging/setLevel":
+      case SET_LEVEL:
         return (request, extra) =>
-          andThen(own ? own(request, extra) : {}, (result) => {
-            this.#logLevel = request.params!.level as LoggingLevel;
-            return result;
-          });
+          andThen(own ? own(request, extra) : {}, (result) =>
+            andThen(this.#memory.setLogLevel(request.params!.level as LoggingLevel), () => result),
+          );
       case SUBSCRIBE:
         return (request, extra) => {
           assertFewSubscriptions(core, this.#interests!.uris.size + 1);
-          return withEffect(core, method, (uri) => this.#subscribe(uri, extra))(request, extra);
+          return withEffect(core, method, (uri) => this.#subscribe(uri, extra as HandshakeExtra))(request, extra);
         };
       case UNSUBSCRIBE:
-        return withEffect(core, method, (uri) => this.#interests!.uris.delete(uri));
+        return withEffect(core, method, (uri) => this.#memory.unsubscribe(uri));
       default:
         return own ?? core.hooks.fallbackRequestHandler;
     }
@@ -123,15 +147,22 @@ export class HandshakeEra implements ServerEra {
     return { protocolVersion: dialect.version, capabilities: declared.server, serverInfo: info, instructions };
   }
 
-  #subscribe(uri: string, extra: ServerExtra): unknown {
+  #subscribe(uri: string, extra: HandshakeExtra): unknown {
     const { core, connection } = this.#link;
     const interests = this.#interests!;
     // Others may have been added, or the session ended, while the handler ran.
     if (connection.closed) return release(core, uri, extra);
-    if (!interests.uris.has(uri)) assertFewSubscriptions(core, interests.uris.size + 1);
-    interests.uris.add(uri);
-    interests.extra = extra;
-    return core.changes.ready();
+    const { request, params } = extra.served;
+    const keep = (): unknown => {
+      if (!interests.uris.has(uri)) assertFewSubscriptions(core, interests.uris.size + 1);
+      const kept = this.#memory.subscribe(uri, callerOf(request.info), params);
+      interests.extra = extra;
+      return andThen(kept, () => core.changes.ready());
+    };
+    return attempt(keep, (error) => {
+      release(core, uri, extra);
+      throw error;
+    });
   }
 
   /** The terms hold at once, because a client may send more without waiting for the answer. */
@@ -149,14 +180,9 @@ export class HandshakeEra implements ServerEra {
     const { agreed } = this;
     if (this.#interests || !agreed) return;
     const { core } = this.#link;
-    this.#interests = new Interests(core, announcedLists(agreed.declared.server));
+    this.#interests = new Interests(core, announcedLists(agreed.declared.server), this.#memory.uris);
+    if (!this.#memory.hearsChanges) return;
     this.#stopListening = this.#interests.listen((change) => this.#link.notify(agreed, change));
-    void attempt(() => core.changes.ready(), core.report);
+    void core.changes.ready();
   }
-}
-
-/** The terms that the checked params of `initialize` state. A `ping` that comes before it states none. */
-function termsStatedIn(params: Fields | undefined, dialect: Dialect, server: object): Terms {
-  const client = params?.capabilities as object | undefined;
-  return { dialect, declared: { client, server }, peer: params?.clientInfo as Implementation | undefined };
 }

@@ -1,6 +1,6 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic#meta
 import type { Implementation } from "../../../generated/revisions.js";
-import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { andThen, attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { ErrorCode, hasCode, McpError } from "../../../runtime/errors.js";
 import type { IncomingRequest } from "../../../runtime/rpc/incoming.js";
 import { readParams } from "../../pipeline/checks.js";
@@ -14,7 +14,7 @@ import { unsupported } from "../../revisions/revisions.js";
 import type { Route } from "../../revisions/route.js";
 import type { AnyCall, Fields } from "../../revisions/types.js";
 import type { ServerEra } from "../era.js";
-import type { Link } from "../link.js";
+import type { Link, Served } from "../link.js";
 import { LISTEN, mayAsk, StatelessExtra } from "./extra.js";
 import { Greeting } from "./greeting.js";
 import { listen } from "./listen.js";
@@ -62,8 +62,15 @@ export class StatelessEra implements ServerEra {
     const meta = enveloped._meta as Fields;
     const declared = { client: meta[CLIENT_CAPABILITIES] as object, server: core.capabilities };
     const served = { request, route, params, terms: { dialect, declared, peer: meta[CLIENT_INFO] as Implementation } };
-    link.admit(served);
+    return andThen(link.admit(served), () => this.#answer(served, handler));
+  }
 
+  #answer(served: Served, handler: RequestHandler<StatelessExtra>): MaybePromise<unknown> {
+    const link = this.#link;
+    const { core } = link;
+    const { request, route } = served;
+    const { method } = route;
+    const params = served.params!;
     const extra = new StatelessExtra(link, served);
     const asked = withEnvelopeHidden(params);
     const answer = (): MaybePromise<Fields> =>

@@ -40,10 +40,6 @@ export class KeptSessions implements Sessions {
     return this.#table.size;
   }
 
-  idFor(): string {
-    return crypto.randomUUID();
-  }
-
   open(server: Server, sessionId: string, initialize: Message, visit: Visit): void {
     const { sessionIdleMs: idleMs, eventStore } = this.#settings;
     this.#makeRoom(visit);
@@ -69,7 +65,7 @@ export class KeptSessions implements Sessions {
 
   openSse(visit: Visit): MaybePromise<void> {
     const { info, outlet, url } = visit;
-    const sessionId = this.idFor();
+    const sessionId = crypto.randomUUID();
     return this.#servers.use({ info, sessionId, lasts: true }, (server) => {
       if (outlet.closed) return;
       this.#makeRoom(visit);

@@ -1,0 +1,62 @@
+import type { LoggingLevel } from "../../../../generated/revisions.js";
+import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import { ErrorCode, McpError } from "../../../../runtime/errors.js";
+import type { SessionMemory } from "../../../server/handshake/memory.js";
+import { assertSubscriptionFits, costOf } from "../../../server/subscriptions.js";
+import { LEVEL, URI, type Replica } from "./replica.js";
+import type { Replicas } from "./replicas.js";
+
+export function needsBus(what: string): string {
+  return `With stateless: true, ${what} needs a bus between the instances. Add the server's option bus, such as createRedisBus(redis)`;
+}
+
+/** A roaming session's memory, as one of its connections sees it. Without a bus it has none, and says so. */
+export class RoamingMemory implements SessionMemory {
+  readonly hearsChanges: boolean;
+  /** Set on the connection through which the client ends the session. */
+  endsSession = false;
+  readonly #shared: { replicas: Replicas; replica: Replica } | "no bus" | "no session";
+
+  constructor(shared: { replicas: Replicas; replica: Replica } | "no bus" | "no session", hearsChanges: boolean) {
+    this.#shared = shared;
+    this.hearsChanges = hearsChanges;
+  }
+
+  get logLevel(): LoggingLevel {
+    return typeof this.#shared === "string" ? "debug" : this.#shared.replica.logLevel;
+  }
+
+  get uris(): Set<string> {
+    return typeof this.#shared === "string" ? new Set() : this.#shared.replica.uris;
+  }
+
+  assertLasts(method: string): void {
+    this.#sharedFor(method);
+  }
+
+  setLogLevel(level: LoggingLevel): MaybePromise<void> {
+    const { replicas, replica } = this.#sharedFor("a log level");
+    return replicas.change(replica, LEVEL, level);
+  }
+
+  subscribe(uri: string): MaybePromise<void> {
+    const { replicas, replica } = this.#sharedFor("a subscription");
+    assertSubscriptionFits(replicas.allowance, replica.caller, costOf(URI + uri));
+    return replicas.change(replica, URI + uri, true);
+  }
+
+  unsubscribe(uri: string): MaybePromise<void> {
+    const { replicas, replica } = this.#sharedFor("a subscription");
+    return replicas.change(replica, URI + uri, false);
+  }
+
+  end(): string[] {
+    return this.endsSession ? [...this.uris] : [];
+  }
+
+  #sharedFor(what: string): { replicas: Replicas; replica: Replica } {
+    if (typeof this.#shared !== "string") return this.#shared;
+    const noSession = `${what} needs a session; send the Mcp-Session-Id that initialize gives`;
+    throw new McpError(ErrorCode.InternalError, this.#shared === "no bus" ? needsBus(what) : noSession);
+  }
+}

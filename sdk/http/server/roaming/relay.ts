@@ -1,0 +1,97 @@
+import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import type { Message } from "../../../../runtime/transport/transport.js";
+import type { AnyCall } from "../../../revisions/types.js";
+import type { Bus, BusListener } from "../../../server/bus.js";
+import { PROGRESS, type RoamingTransport } from "./transport.js";
+
+const RELAY = "mcpgen/relay/1";
+/** So much of the latest follow-ups is kept, for so long, to be sent again after an outage. */
+const [RECENT_CHARS, RECENT_MS] = [16 * 1024 * 1024, 60_000];
+const OVERHEAD_CHARS = 1000;
+
+type Note = { key: string; message?: Message; listening?: true; repeat?: true };
+
+/** Takes a client's answers, progress and cancellations to the connection that waits for them, on whichever instance. */
+export class Relay implements BusListener {
+  readonly #bus: Bus | undefined;
+  /** By session. */
+  readonly #connections = new Map<string, Set<RoamingTransport>>();
+  readonly #recent: { note: Note; chars: number; at: number }[] = [];
+  #recentChars = 0;
+
+  constructor(bus: Bus | undefined) {
+    this.#bus = bus;
+    bus?.listeners.add(this);
+  }
+
+  connectionsOf(key: string): RoamingTransport[] {
+    return [...(this.#connections.get(key) ?? [])];
+  }
+
+  has(key: string): boolean {
+    return this.#connections.has(key);
+  }
+
+  /** Gives the function that undoes it. A session has one stream of its own, so a new one ends the old. */
+  join(key: string, transport: RoamingTransport): () => void {
+    if (transport.listens) {
+      this.#endListening(key);
+      void this.#send({ key, listening: true });
+    }
+    const own = this.#connections.get(key) ?? new Set();
+    this.#connections.set(key, own.add(transport));
+    return () => void (own.delete(transport) && own.size === 0 && this.#connections.delete(key));
+  }
+
+  /** Gives false if nothing here waits for the message, and there is no bus to send it on. */
+  async pass(key: string, message: Message): Promise<boolean> {
+    if (this.#offer(key, message)) return true;
+    if (!this.#bus) return false;
+    const note = { key, message };
+    if (message.method !== PROGRESS) {
+      const chars = JSON.stringify(message).length + OVERHEAD_CHARS;
+      this.#recent.push({ note, chars, at: performance.now() });
+      this.#recentChars += chars;
+      this.#forgetOld();
+    }
+    await this.#send(note);
+    return true;
+  }
+
+  hear({ method, params }: AnyCall): void {
+    if (method !== RELAY) return;
+    const { key, message, listening, repeat } = params as Note;
+    if (message) this.#offer(key, message);
+    if (listening) this.#endListening(key);
+    if (repeat) this.#repeat();
+  }
+
+  /** A follow-up that arrives twice finds nothing that waits for it the second time. */
+  lookAgain(): void {
+    this.#repeat();
+    if (this.#connections.size > 0) void this.#send({ key: "", repeat: true });
+  }
+
+  #offer(key: string, message: Message): boolean {
+    return this.connectionsOf(key).some((transport) => transport.offer(message));
+  }
+
+  #endListening(key: string): void {
+    for (const transport of this.connectionsOf(key)) if (transport.listens) transport.close();
+  }
+
+  #repeat(): void {
+    this.#forgetOld();
+    for (const { note } of this.#recent) void this.#send(note);
+  }
+
+  #forgetOld(): void {
+    const recent = this.#recent;
+    while (recent[0] && (this.#recentChars > RECENT_CHARS || performance.now() - recent[0].at > RECENT_MS))
+      this.#recentChars -= recent.shift()!.chars;
+  }
+
+  #send(note: Note): MaybePromise<void> {
+    return this.#bus?.send({ method: RELAY, params: note });
+  }
+}

@@ -1,0 +1,146 @@
+import { Alarm } from "../../runtime/async/alarm.js";
+import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { messageOf } from "../../runtime/errors.js";
+import type { AnyCall } from "../revisions/types.js";
+import { backoff, settlesWithin } from "../timing/signals.js";
+
+/** Carries notifications, each as it is, to every instance of a server. */
+export interface NotificationBus {
+  publish(notification: AnyCall): MaybePromise<unknown>;
+  /**
+   * Gives the function that ends the subscription. Call `onrestored` when a subscription that was lost holds again.
+   * `signal` aborts when it is no longer wanted, even if it is still being made.
+   */
+  subscribe(
+    listener: (notification: AnyCall) => void,
+    watch?: { onrestored: () => void; signal: AbortSignal },
+  ): MaybePromise<() => unknown>;
+}
+
+export interface BusListener {
+  hear(call: AnyCall): void;
+  /** Something may have been missed. */
+  lookAgain(): void;
+}
+
+/** A bus that takes longer counts as down, and nothing waits for it again until it has recovered. */
+export const BUS_PATIENCE_MS = 500;
+const MAX_UNCONFIRMED = 1000;
+/** Stands for all that was not even tried, because so much was waiting. */
+const DROPPED = Promise.resolve();
+const MAX_RETRY_MS = 2000;
+/** Like every message of ours, it names its format's version. An instance ignores a method that it does not know. */
+const LOOK_AGAIN = "mcpgen/look-again/1";
+
+/** The user's bus, made safe to rely on: it never rejects, holds nobody up, and says when something may have been lost. */
+export class Bus {
+  readonly listeners = new Set<BusListener>();
+  /** Whether publishing has failed or stalled, and not yet worked again. */
+  down = false;
+  readonly #source: NotificationBus;
+  readonly #report: (error: unknown) => void;
+  readonly #unconfirmed = new Set<Promise<unknown>>();
+  readonly #recovery = new Alarm(() => void this.#recover());
+  readonly #resubscription = new Alarm(() => void this.#subscribe(true));
+  #failures = 0;
+  /** Marks our own messages, which listeners here have heard already. Made late, as workerd has no randomness at first. */
+  #origin: string | undefined;
+  #wanted: AbortController | undefined;
+  #subscribing: Promise<void> | undefined;
+  #unsubscribe: (() => unknown) | undefined;
+
+  constructor(source: NotificationBus, report: (error: unknown) => void) {
+    this.#source = source;
+    this.#report = report;
+  }
+
+  /** Sends to the other instances. */
+  async send(call: AnyCall): Promise<void> {
+    if (this.down && this.#unconfirmed.size >= MAX_UNCONFIRMED) return void this.#unconfirmed.add(DROPPED);
+    const sending = this.#publish(call);
+    this.#unconfirmed.add(sending);
+    const confirmed = sending.then(
+      () => void this.#unconfirmed.delete(sending),
+      (cause) => this.#goDown(cause),
+    );
+    if (!this.down && !(await settlesWithin(confirmed, BUS_PATIENCE_MS))) this.#goDown("it does not answer");
+  }
+
+  /** Subscribes on first need, and waits a moment for that. */
+  ready(): MaybePromise<void> {
+    if (this.#wanted) return this.#subscribing;
+    this.#wanted = new AbortController();
+    const waited = settlesWithin(this.#subscribe(false), BUS_PATIENCE_MS);
+    return (this.#subscribing = waited.then(() => (this.#subscribing = undefined)));
+  }
+
+  async close(): Promise<void> {
+    const unsubscribe = this.#unsubscribe;
+    this.#wanted?.abort();
+    this.#wanted = this.#unsubscribe = undefined;
+    this.#recovery.clear();
+    this.#resubscription.clear();
+    this.down = false;
+    if (unsubscribe) await settlesWithin(Promise.resolve(attempt(unsubscribe, this.#report)), BUS_PATIENCE_MS);
+  }
+
+  async #publish(call: AnyCall): Promise<unknown> {
+    return this.#source.publish({ ...call, origin: (this.#origin ??= crypto.randomUUID()) } as AnyCall);
+  }
+
+  async #subscribe(isRetry: boolean): Promise<void> {
+    const { signal } = this.#wanted!;
+    try {
+      const unsubscribe = await this.#source.subscribe(this.#hear, { onrestored: this.#lookAgain, signal });
+      if (signal.aborted) return void attempt(unsubscribe, ignore);
+      this.#unsubscribe = unsubscribe;
+      if (isRetry || !this.#subscribing) this.#lookAgain();
+    } catch (cause) {
+      if (signal.aborted) return;
+      if (!isRetry) this.#report(new Error(`Cannot subscribe to the bus: ${messageOf(cause)}`, { cause }));
+      this.#retry(this.#resubscription);
+    }
+  }
+
+  #goDown(cause: unknown): void {
+    if (this.down) return;
+    this.down = true;
+    this.#report(new Error(`Cannot publish on the bus: ${messageOf(cause)}`, { cause }));
+    this.#retry(this.#recovery);
+  }
+
+  /** What was only slow has arrived by now. If anything has not, every instance must look again. */
+  async #recover(): Promise<void> {
+    if (this.#unconfirmed.size > 0) {
+      const lost = [...this.#unconfirmed];
+      let isBack = false;
+      await settlesWithin(
+        this.#publish({ method: LOOK_AGAIN }).then(() => (isBack = true)),
+        BUS_PATIENCE_MS,
+      );
+      if (!this.down) return;
+      if (isBack) for (const sending of lost) this.#unconfirmed.delete(sending);
+      if (this.#unconfirmed.size > 0) return this.#retry(this.#recovery);
+      this.down = false;
+      this.#lookAgain();
+    }
+    this.down = false;
+    this.#failures = 0;
+  }
+
+  #retry(alarm: Alarm): void {
+    alarm.ringBy(performance.now() + Math.min(backoff(this.#failures++), MAX_RETRY_MS));
+    alarm.relax();
+  }
+
+  readonly #hear = (call: AnyCall & { origin?: unknown }): void => {
+    if (typeof call?.method !== "string" || (call.origin !== undefined && call.origin === this.#origin)) return;
+    if (call.method === LOOK_AGAIN) return this.#lookAgain();
+    const { method, params } = call;
+    for (const listener of this.listeners) void attempt(() => listener.hear({ method, params }), this.#report);
+  };
+
+  readonly #lookAgain = (): void => {
+    for (const listener of this.listeners) void attempt(() => listener.lookAgain(), this.#report);
+  };
+}
