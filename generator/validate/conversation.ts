@@ -141,12 +141,15 @@ export class Conversation {
     const { senders = [], alternatives = [] } = own(protocol.methods, method) ?? {};
     // Only the params that invite another kind of result matter later.
     const inviting = alternatives.filter(({ param }) => param && params?.[param] !== undefined);
+    const { declared, tool, origin } = this.#rules.noteCall(call);
     const asked: Asked = {
       method,
       protocol,
       sender: entry.sender ?? (senders.length === 1 ? senders[0] : undefined),
       params: inviting.length > 0 ? Object.fromEntries(inviting.map(({ param }) => [param!, true])) : undefined,
-      ...this.#rules.noteCall(call),
+      declared,
+      tool,
+      origin,
     };
     if (isRequestId(id)) this.#requests.remember(id, asked);
     return asked;

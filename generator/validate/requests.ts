@@ -51,7 +51,8 @@ export class Requests {
 
   remember(id: RequestId, asked: Asked): void {
     const { waiting = [], answered } = this.#slots.get(id) ?? {};
-    this.#slots.set(id, { waiting: [asked, ...waiting.slice(0, 3)], answered });
+    // Unlike a spread, `concat` leaves no spare room in each of so many lists.
+    this.#slots.set(id, { waiting: [asked].concat(waiting.slice(0, 3)), answered });
   }
 
   /** The request that a response answers. If that has had its answer, the line of that answer. */

@@ -29,7 +29,7 @@ export function parsePiece(piece: Piece): Entry {
   if (piece.text === undefined) return { ...piece, fault: "is longer than the limit of 64 MiB" };
   try {
     const value: unknown = JSON.parse(piece.text);
-    if (!nestsDeeperThan([value], MAX_DEPTH + 1)) return { ...piece, value };
+    if (!nestsDeeperThan([value], MAX_DEPTH + 1)) return Object.assign(piece, { value });
     return { ...piece, fault: `is nested deeper than the limit of ${MAX_DEPTH}` };
   } catch (error) {
     return { ...piece, fault: `is not JSON: ${(error as Error).message.replace(/\s+/g, " ")}` };
