@@ -22,8 +22,10 @@ export function paramsType({ params, message }: Method): string {
 
 /** The usual result, and those that a tag announces. With the tags spelt out, the union narrows on them. */
 export function resultType({ result, alternatives }: Method, { resultTag }: Model): string {
-  const announced = alternatives.filter(({ tag }) => tag !== undefined);
-  if (!resultTag || announced.length === 0) return `t.${result!.identifier}`;
+  const announced = alternatives.filter(({ param }) => param === undefined);
+  if (!resultTag || announced.length === 0) {
+    return unionType([result!, ...announced.map((other) => other.result)].map(({ identifier }) => `t.${identifier}`));
+  }
   return unionType(
     [{ result: result!, tag: resultTag.usual }, ...announced].map(
       ({ result, tag }) => `(t.${result.identifier} & { ${literal(resultTag.key)}: ${literal(tag!)} })`,

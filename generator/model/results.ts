@@ -50,7 +50,8 @@ export function findResults(
     .filter((other) => !isDeepStrictEqual(toBare(other), toBare(result)))
     .map((other): AlternativeResult => {
       const tag = tagOf(other);
-      if (tag !== undefined) return { result: other, tag };
+      // Without a result tag, the response is a plain union.
+      if (tag !== undefined || !resultTag) return { result: other, tag };
       const advice = `Add "${other.name}": "<its tag>" to "others" under "resultTag" in schema/methods.json`;
       throw new GeneratorError(file, `nothing tells this result from ${result.name}. ${advice}`, other.pointer);
     });

@@ -70,8 +70,10 @@ export function resultIssues(
     return [{ path: `/${resultTag.key}`, message: `must be ${tags.map((one) => `"${one}"`).join(" or ")}` }];
   }
   const issues = issuesOf(info.isResult!, info.result!, result, holder);
-  if (!issues || !isObject(params)) return issues;
+  if (!issues) return undefined;
   // A receiver may decline the invitation, so the usual result stays valid.
-  const invited = info.alternatives?.find(({ param }) => param !== undefined && params[param] !== undefined);
+  const invited = info.alternatives?.find(({ tag, param }) =>
+    param === undefined ? tag === undefined : isObject(params) && params[param] !== undefined,
+  );
   return invited ? issuesOf(invited.isResult, invited.result, result, invited.shapes ? invited : holder) : issues;
 }

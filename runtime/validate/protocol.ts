@@ -27,7 +27,7 @@ export interface AddedParams extends Origin {
   readonly isParams: Guard;
 }
 
-/** A result that may stand in for a request's usual one. */
+/** A result that may stand in for a request's usual one. With neither `tag` nor `param`, it always may. */
 export interface AlternativeResult extends Origin {
   readonly result: string;
   readonly isResult: Guard;

@@ -97,14 +97,17 @@ test("errata apply unless they are turned off", async () => {
   }
 });
 
-test("an alias of a result is that result", async () => {
-  const aliased = {
-    Result: object({}),
+test("an alias of a result is that result, and with no tag either result of a response is valid", async () => {
+  const schema = smallSchema({
+    Result: object({ text: { type: "string" } }),
     EchoResult: ref("Result"),
-    EchoResultResponse: object({ result: ref("Result") }),
-  };
-  const { methods } = await import(join(await generateFrom(smallSchema(aliased)), "draft/index.ts"));
-  expect([methods.echo.result, methods.echo.alternatives]).toEqual(["EchoResult", undefined]);
+    Later: object({ wait: { type: "number" } }),
+    EchoResultResponse: object({ result: { anyOf: [ref("Result"), ref("Later")] } }),
+  });
+  const { methods, validateMessage } = await import(join(await generateFrom(schema), "draft/index.ts"));
+  expect([methods.echo, ...methods.echo.alternatives].map(({ result }) => result)).toEqual(["EchoResult", "Later"]);
+  const accepts = (result) => validateMessage({ jsonrpc: "2.0", id: 1, result }, { request: { method: "echo" } }).ok;
+  expect([{ text: "" }, { wait: 1 }, {}].map(accepts)).toEqual([true, true, false]);
 });
 
 test("a request with no known result stops only the method table of a released revision", async () => {
