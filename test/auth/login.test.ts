@@ -115,6 +115,23 @@ test("step-up keeps the earlier scopes, also for requests that lack different on
   expect(here.issuer.logins.map(({ scope }) => scope)).toEqual(["read", "read write", "read write admin"]);
 });
 
+test("a step-up that the user refuses leaves the client and its tokens as they were", async () => {
+  const here = world();
+  const provider = agreeing(here);
+  const client = await here.connect(provider);
+  const before = { client: provider.store.client, tokens: provider.store.tokens };
+  provider.waitForRedirect = () => Promise.reject(new Error("The window was closed"));
+  await expect(client.callTool({ name: "write" })).rejects.toThrow("The window was closed");
+  expect(provider.store).toMatchObject(before);
+  expect(here.issuer.registrations.map(({ scope }) => scope)).toEqual(["read", "read write"]);
+});
+
+test("a server that wants a key, and has no OAuth, is said to have none", async () => {
+  const here = world();
+  here.resource.fetch = ({ url }) => json({}, url === here.resource.url ? 401 : 404);
+  await expect(here.connect(agreeing(here))).rejects.toThrow(/publishes no OAuth metadata/);
+});
+
 test("a scope that was denied is not asked for again", async () => {
   const here = world();
   here.issuer.narrow = () => "read";

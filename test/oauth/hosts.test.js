@@ -13,8 +13,15 @@ import { connect, logIn, scratch, SERVICE, site, startBrowser, startIssuer, star
 
 function bundle(contents) {
   const stdin = { contents, resolveDir: fileURLToPath(new URL("../..", import.meta.url)) };
-  return buildSync({ stdin, bundle: true, format: "esm", platform: "browser", write: false, tsconfigRaw: "{}" })
-    .outputFiles[0].text;
+  return buildSync({
+    stdin,
+    bundle: true,
+    format: "esm",
+    platform: "browser",
+    write: false,
+    logLevel: "error",
+    tsconfigRaw: "{}",
+  }).outputFiles[0].text;
 }
 
 const PAGE = `
@@ -26,7 +33,7 @@ const redirectUrl = location.origin + "/";
 const authProvider = adaptOAuthProvider({
   redirectUrl,
   clientMetadata: { redirect_uris: [redirectUrl], token_endpoint_auth_method: "none" },
-  clientInformation: read("client"), saveClientInformation: save("client"),
+  clientInformation: () => ({ client_id: document.body.dataset.client }),
   tokens: read("tokens"), saveTokens: save("tokens"),
   codeVerifier: read("verifier"), saveCodeVerifier: save("verifier"),
   discoveryState: read("discovery"), saveDiscoveryState: save("discovery"),
@@ -44,12 +51,19 @@ try {
 }`;
 
 test("a web page logs in, though it is left and loaded again on the way", async () => {
-  const [url, script] = [await startServer(await startIssuer()), bundle(PAGE)];
+  const issuer = await startIssuer();
+  const [url, script] = [await startServer(issuer), bundle(PAGE)];
   const { origin } = await site((request, response) => {
     if (request.url === "/page.js") return response.writeHead(200, { "content-type": "text/javascript" }).end(script);
     response.writeHead(200, { "content-type": "text/html" });
-    response.end(`<body data-server="${url}"><script type="module" src="/page.js"></script>`);
+    response.end(
+      `<body data-server="${url}" data-client="${client_id}"><script type="module" src="/page.js"></script>`,
+    );
   });
+  // This issuer's registration endpoint sends no CORS headers, so a page cannot register itself.
+  const body = JSON.stringify({ redirect_uris: [`${origin}/`], token_endpoint_auth_method: "none" });
+  const headers = { "content-type": "application/json" };
+  const { client_id } = await (await fetch(`${issuer.origin}/reg`, { method: "POST", headers, body })).json();
   const page = await (await startBrowser())();
   const failure = new Promise((_, reject) => page.on("pageerror", reject));
   const shown = page.goto(origin, { waitUntil: "commit" }).then(async () => {

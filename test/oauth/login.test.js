@@ -29,7 +29,9 @@ for (const version of ["2025-11-25", "2026-07-28"]) {
     await ann.page.getByText("You are logged in").waitFor();
     assert.equal(client.getNegotiatedProtocolVersion(), version);
     assert.partialDeepStrictEqual(await who(client), { subject: "ann", scopes: ["read"], extra: { aud: url } });
+    const { clientId } = await who(client);
     await client.callTool({ name: "write" });
+    assert.equal((await who(client)).clientId, clientId);
     assert.deepEqual((await who(await connect(url, ann.provider()))).scopes.sort(), ["read", "write"]);
     assert.equal(ann.logins, 2);
   });

@@ -21,6 +21,7 @@ export function canonical({ origin, pathname }: URL): string {
 function defaultEndpoints(origin: string): IssuerMetadata {
   return {
     issuer: origin,
+    guessed: true,
     authorization_endpoint: `${origin}/authorize`,
     token_endpoint: `${origin}/token`,
     registration_endpoint: `${origin}/register`,

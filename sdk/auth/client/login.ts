@@ -138,7 +138,7 @@ export async function finishLogin(flow: Flow, login: Login, redirect: Redirect):
         await provider.invalidateCredentials?.("client");
       throw error;
     }
-    // Another process may have registered meanwhile, and the refresh token works only with this client.
+    // The new refresh token works only with this client, whichever was stored until now.
     const stored = await credentials.client(authority.metadata.issuer);
     if (stored?.client_id !== client.client_id) await credentials.saveClient(client, authority.metadata.issuer);
   });

@@ -42,7 +42,7 @@ function described({ provider }: Flow): OAuthClientMetadata {
 }
 
 async function register(flow: Flow, metadata: IssuerMetadata, scope?: string): Promise<OAuthClientInformationFull> {
-  const what = "registration endpoint";
+  const what = `registration endpoint${metadata.guessed ? " (a guess: the server publishes no OAuth metadata)" : ""}`;
   webUrl(metadata.registration_endpoint, what, flow.serverUrl);
   const sent = { ...described(flow), scope };
   const post = sendingBy(async (url, init) => {
@@ -68,11 +68,18 @@ async function newClient(flow: Flow, metadata: IssuerMetadata, scope?: string): 
   }
   if (!provider.saveClientInformation)
     throw new TypeError("The provider has no client information, and no saveClientInformation to register with");
-  // Some servers give a client only the scopes that it registers. Others refuse the scopes of a resource here.
-  return register(flow, metadata, scopeUnion(provider.clientMetadata.scope, scope)).catch((error) => {
-    if (scope && hasOAuthCode(error, "invalid_client_metadata", "invalid_scope")) return register(flow, metadata);
-    throw error;
-  });
+  // A registration's scope is a ceiling, not a grant. A high one spares a step-up the new client, and so the new session.
+  const own = provider.clientMetadata.scope;
+  const ceiling = scope && !own ? scopeUnion(scope, ...(metadata.scopes_supported ?? [])) : undefined;
+  // Some servers give a client only the scopes that it registers. Others refuse some of them here, or all.
+  for (const attempt of new Set([ceiling, scopeUnion(own, scope)].filter(Boolean))) {
+    try {
+      return await register(flow, metadata, attempt);
+    } catch (error) {
+      if (!hasOAuthCode(error, "invalid_client_metadata", "invalid_scope", "insufficient_scope")) throw error;
+    }
+  }
+  return register(flow, metadata);
 }
 
 /** In the specification's order: the client that is known, a metadata document, dynamic registration. */
@@ -84,6 +91,8 @@ export async function clientFor(
   const known = await knownClient(flow, metadata);
   if (known && !(metadata.registration_endpoint && isOutgrown(known, flow, scope))) return known;
   const client = await newClient(flow, metadata, scope);
+  // The refresh token needs the old client until the login has ended, and a login that is waited for stores it then.
+  if (known && flow.provider.waitForRedirect) return client;
   await flow.credentials.locked(() => flow.credentials.saveClient(client, metadata.issuer));
   return client;
 }

@@ -56,8 +56,7 @@ export function authInfoOf(token: string, claims: Claims, expected: Expected): A
   if (iss !== undefined && iss !== issuer) throw invalidToken("The token is from another issuer");
   if (!stringsIn(aud).some((one) => audiences.includes(normalized(one))))
     throw invalidToken("The token is not meant for this server (aud)");
-  if (exp !== undefined && !(typeof exp === "number" && exp > now))
-    throw invalidToken("The token has expired");
+  if (exp !== undefined && !(typeof exp === "number" && exp > now)) throw invalidToken("The token has expired");
   if (typeof nbf === "number" && nbf - tolerance > now) throw invalidToken("The token is not valid yet");
   // Issuers that predate RFC 9068 have their own names for the client and the scopes.
   const [clientId] = stringsIn(claims.client_id, claims.azp, claims.cid, claims.appid, sub);
