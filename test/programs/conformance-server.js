@@ -2,8 +2,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { serveHttp } from "mcpgen/node";
 import { McpServer, ResourceTemplate } from "mcpgen/server";
+import { taskServer } from "mcpgen/tasks";
 
-const server = new McpServer({ name: "mcpgen-conformance", version: "1.0.0" });
+const server = new McpServer({ name: "mcpgen-conformance", version: "1.0.0" }, { extensions: [taskServer()] });
 
 const text = (text) => ({ type: "text", text });
 const says = (words) => ({ content: [text(words)] });
@@ -115,6 +116,26 @@ const multiRound = {
 for (const [name, ask] of Object.entries(multiRound)) {
   tool(`test_input_required_result_${name}`, async (_, extra) => report(await ask(extra)));
 }
+
+function task(name, taskSupport, callback, inputSchema = { type: "object" }) {
+  const description = `Serves the scenarios that run ${name} as a task`;
+  server.registerTool(name, { description, inputSchema, execution: { taskSupport } }, callback);
+}
+
+const askToConfirm = (extra) => elicit(extra, object({ confirm: { type: "boolean" } }));
+tool("greet", ({ name }) => says(`Hello, ${name}!`), strings("name"));
+task("slow_compute", "optional", ({ seconds = 0 }, { signal }) => sleep(seconds * 1000, says("Computed."), { signal }));
+task("failing_job", "required", () => sleep(1000, { ...says("This job always fails"), isError: true }));
+// What a tool throws is a tool's error. A result that cannot be sent is the protocol's.
+task("protocol_error_job", "optional", () => ({ content: [{ type: "text" }] }));
+task("confirm_delete", "optional", async (_, extra) => report(await askToConfirm(extra)));
+task("multi_input", "optional", async (_, extra) => report(await Promise.all([askName(extra), askToConfirm(extra)])));
+task("test_tool_with_task", "required", ({ name }) => says(`Hello, ${name}!`));
+// A handler's questions are those of its task. One that must come before the task is asked in middleware.
+server.use(async ({ method, params, extra }, next) => {
+  if (method !== "tools/call" || params.name !== "test_tool_with_task") return next();
+  return next({ params: { ...params, arguments: (await askName(extra)).content } });
+});
 
 prompt("test_simple_prompt", () => [text("A simple prompt.")]);
 prompt("test_prompt_with_image", () => [image, text("Describe it.")]);
