@@ -1,6 +1,7 @@
 // The client that the official conformance suite runs. It uses all that the server offers.
 // Usage: conformance-client.js URL
 import { Client, StreamableHTTPClientTransport } from "mcpgen/client";
+import { iterateSkills, readSkillFile, skillClient } from "mcpgen/skills";
 
 const scenario = process.env.MCP_CONFORMANCE_SCENARIO ?? "";
 const context = JSON.parse(process.env.MCP_CONFORMANCE_CONTEXT ?? "{}");
@@ -10,7 +11,8 @@ const authProvider = scenario.startsWith("auth/")
   : undefined;
 
 const capabilities = { elicitation: {}, roots: {}, sampling: {} };
-const client = new Client({ name: "mcpgen-conformance", version: "1.0.0" }, { capabilities });
+const extensions = scenario.startsWith("sep-2640-") ? [skillClient()] : [];
+const client = new Client({ name: "mcpgen-conformance", version: "1.0.0" }, { capabilities, extensions });
 client.onerror = (error) => console.error(error.message);
 client.setRequestHandler("elicitation/create", () => ({ action: "accept", content: {} }));
 client.setRequestHandler("roots/list", () => ({ roots: [] }));
@@ -24,6 +26,15 @@ function sampleCall({ name, inputSchema: { properties = {} } }) {
   };
 }
 
+/** Reads each skill's SKILL.md and then its other files, unless the scenario is about listing alone. */
+async function useSkills() {
+  for await (const skill of iterateSkills(client)) {
+    if (scenario.endsWith("no-prefetch")) continue;
+    await readSkillFile(client, skill);
+    for (const { uri } of skill.resources) if (uri !== skill.uri) await readSkillFile(client, skill, uri);
+  }
+}
+
 await client.connect(new StreamableHTTPClientTransport(process.argv.at(-1), { authProvider }));
 try {
   const offered = client.getServerCapabilities();
@@ -33,7 +44,8 @@ try {
   const calls =
     toolCalls ?? tools.map((tool) => (tool.name === "json_schema_echo" ? echo(tool.name) : sampleCall(tool)));
   for (const call of calls) await client.callTool(call).catch(client.onerror);
-  if (offered.resources) for await (const { uri } of client.iterateResources()) await client.readResource({ uri });
+  if (extensions.length > 0) await useSkills();
+  else if (offered.resources) for await (const { uri } of client.iterateResources()) await client.readResource({ uri });
   if (offered.prompts) for await (const { name } of client.iteratePrompts()) await client.getPrompt({ name });
 } finally {
   await client.close();

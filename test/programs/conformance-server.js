@@ -2,9 +2,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { serveHttp } from "mcpgen/node";
 import { McpServer, ResourceTemplate } from "mcpgen/server";
+import { skillServer } from "mcpgen/skills";
 import { taskServer } from "mcpgen/tasks";
 
-const server = new McpServer({ name: "mcpgen-conformance", version: "1.0.0" }, { extensions: [taskServer()] });
+const skillMd = (name) =>
+  `---\nname: ${name}\ndescription: Serves the skills scenarios\nmetadata:\n  owner: tests\n---\nRead on.\n`;
+const skills = skillServer(
+  {
+    "forms/SKILL.md": skillMd("forms"),
+    "forms/references/fields.md": "Fields.",
+    "forms/scripts/fill.py": "print('filled')",
+    "forms/signing/SKILL.md": skillMd("signing"),
+    "shop/billing/refunds/SKILL.md": skillMd("refunds"),
+  },
+  { pageSize: 2 },
+);
+const server = new McpServer({ name: "mcpgen-conformance", version: "1.0.0" }, { extensions: [taskServer(), skills] });
 
 const text = (text) => ({ type: "text", text });
 const says = (words) => ({ content: [text(words)] });

@@ -62,8 +62,8 @@ export async function* iterateSkills(client: Client, options?: RequestOptions): 
 
 /** The present entry of a skill, listed or not, by the URI of its `SKILL.md`. */
 export async function getSkill(client: Client, uri: string, options?: RequestOptions): Promise<Skill> {
-  const request = { method: "skills/get", params: { uri } } as const;
-  const { skill } = await withSkills(client).request(request, { cacheMode: "refresh", ...options });
+  const fresh: RequestOptions = { cacheMode: "refresh", ...options };
+  const { skill } = await withSkills(client).request({ method: "skills/get", params: { uri } }, fresh);
   if (skill.uri !== uri) throw unverified(uri, `the server gave the entry of ${JSON.stringify(skill.uri)}`);
   assertLoadable(skill);
   return skill;

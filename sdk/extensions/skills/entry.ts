@@ -39,7 +39,8 @@ export function locate(skill: Skill, reference: string): string | undefined {
   }
   const path = segments.join("/");
   // Servers differ in which characters they escape.
-  if (skill.resources !== "dynamic") return skill.resources.find(({ uri }) => decoded(uri.slice(root.length)) === path)?.uri;
+  if (skill.resources !== "dynamic")
+    return skill.resources.find(({ uri }) => decoded(uri.slice(root.length)) === path)?.uri;
   const uri = root + segments.map(encodeURIComponent).join("/");
   return isInside(uri, root) ? uri : undefined;
 }

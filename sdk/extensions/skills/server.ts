@@ -65,7 +65,8 @@ const WITHOUT_RESOURCES: Record<string, (params: Fields) => object> = {
   "resources/list": ({ cursor }) =>
     cursor === undefined ? { resources: [] } : refuse("Invalid cursor: it did not come from this list"),
   "resources/templates/list": () => ({ resourceTemplates: [] }),
-  "resources/read": ({ uri }) => refuse(`Resource not found: ${uri as string}`, uri as string, ErrorCode.ResourceNotFound),
+  "resources/read": ({ uri }) =>
+    refuse(`Resource not found: ${uri as string}`, uri as string, ErrorCode.ResourceNotFound),
 };
 
 function serveFiles(server: Server, offer: Offer): void {
