@@ -4,7 +4,8 @@ import { failure } from "../support/peers.js";
 import { all, offering, skillMd } from "./samples.js";
 
 const FILES = { "one/SKILL.md": skillMd("one", "license: MIT\n"), "one/a.md": "aaa", "two/SKILL.md": skillMd("two") };
-const readsOf = ({ wire }) => wire.flatMap(({ message }) => (message.method === "resources/read" ? message.params.uri : []));
+const readsOf = ({ wire }) =>
+  wire.flatMap(({ message }) => (message.method === "resources/read" ? message.params.uri : []));
 const refusal = (part) => failure("INVALID_RESULT", part);
 
 /** A client of a server whose results of one method are changed. */

@@ -51,7 +51,9 @@ test("no URI, and no link made later, reaches outside the folder", async () => {
   const top = scratch(TREE);
   const { client, entries } = await offering(await readSkillFolder(join(top, "skills")));
   for (const up of ["../../", "%2e%2e/%2E%2E/", "..%2f..%2f", "..%5c..%5c"])
-    await expect(client.readResource({ uri: `skill://one/${up}skills-private/secret.md` })).rejects.toThrow("not found");
+    await expect(client.readResource({ uri: `skill://one/${up}skills-private/secret.md` })).rejects.toThrow(
+      "not found",
+    );
   rmSync(join(top, "skills/one/docs/a.md"));
   symlinkSync(join(top, "skills-private/secret.md"), join(top, "skills/one/docs/a.md"));
   expect((await readSkillFile(client, entries[0], "docs/a.md")).text).toBe("a");
@@ -59,7 +61,12 @@ test("no URI, and no link made later, reaches outside the folder", async () => {
 
 test("a skill of too many files, or with a misspelt SKILL.md, is named", async () => {
   const many = Object.fromEntries(Array.from({ length: 512 }, (_, index) => [`skills/big/${index}`, ""]));
-  const top = scratch({ ...TREE, ...many, "skills/big/SKILL.md": skillMd("big"), "skills/low/skill.md": skillMd("low") });
+  const top = scratch({
+    ...TREE,
+    ...many,
+    "skills/big/SKILL.md": skillMd("big"),
+    "skills/low/skill.md": skillMd("low"),
+  });
   const { names, problems } = await offering(await readSkillFolder(join(top, "skills")));
   expect(names).toEqual(["one"]);
   expect(problems).toEqual([

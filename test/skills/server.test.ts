@@ -9,7 +9,7 @@ const LOGO = Uint8Array.of(0x89, 0x50, 0xff, 0);
 const FILES = {
   "forms/SKILL.md": skillMd("forms", "metadata: { version: '1.0' }\ntags: [1, true, null]\n"),
   "forms/assets/logo.png": LOGO,
-  "forms/a #1 100% é.txt": "odd",
+  "forms/a+b #1 100% é.txt": "odd",
   "forms/sign/SKILL.md": skillMd("sign"),
   "shop/refunds/SKILL.md": skillMd("refunds"),
 };
@@ -24,12 +24,13 @@ test.for(["memory", "http"])("skills are listed in pages, with every file's dige
   expect(forms.frontmatter).toMatchObject({ metadata: { version: "1.0" }, tags: [1, true, null] });
   expect(forms.resources).toHaveLength(4);
   expect(forms.resources).toContainEqual({ uri: "skill://forms/assets/logo.png", digest: sha256(LOGO), size: 4 });
+  expect(urisOf(forms.resources)).toContain("skill://forms/a+b%20%231%20100%25%20%C3%A9.txt");
   expect(await getSkill(client, forms.uri)).toEqual(forms);
 
   const read = (path) => readSkillFile(client, forms, path);
   expect(await read()).toMatchObject({ text: FILES["forms/SKILL.md"], mimeType: "text/markdown" });
   expect(await read("assets/logo.png")).toMatchObject({ bytes: LOGO, text: undefined, mimeType: "image/png" });
-  expect((await read("./assets/../a #1 100% é.txt")).text).toBe("odd");
+  expect((await read("./assets/../a+b #1 100% é.txt")).text).toBe("odd");
   expect((await read("skill://forms/sign/SKILL.md")).text).toBe(skillMd("sign"));
 });
 
@@ -40,7 +41,7 @@ test("a directory lists its direct children, and what is not served is invalid",
   const children = [...first.resources, ...(await list("skill://forms", first.nextCursor)).resources];
   expect(children.map(({ name, mimeType }) => `${name} ${mimeType}`)).toEqual([
     "forms text/markdown",
-    "a #1 100% é.txt text/plain",
+    "a+b #1 100% é.txt text/plain",
     "assets inode/directory",
     "sign inode/directory",
   ]);
@@ -133,11 +134,14 @@ test.for([
   expect(urisOf(await all(client.iterateResources()))).toEqual(["skill://one/SKILL.md"]);
 });
 
-test.for(["SKILL.md", "/one/a", "one/../a", "one//a", "one/a\\b", "two/skill.md"])("the path %s is named", async (path) => {
-  const { entries, problems } = await offering({ ...ONE, [path]: "x" });
-  expect(entries.flatMap(({ resources }) => resources)).toHaveLength(1);
-  expect(problems).toEqual([expect.stringContaining(JSON.stringify(path))]);
-});
+test.for(["SKILL.md", "/one/a", "one/../a", "one//a", "one/a\\b", "two/skill.md"])(
+  "the path %s is named",
+  async (path) => {
+    const { entries, problems } = await offering({ ...ONE, [path]: "x" });
+    expect(entries.flatMap(({ resources }) => resources)).toHaveLength(1);
+    expect(problems).toEqual([expect.stringContaining(JSON.stringify(path))]);
+  },
+);
 
 test("what is not files by path is refused at once", () => {
   for (const files of ["./skills", Promise.resolve({}), new Map(), []])

@@ -18,7 +18,9 @@ export interface Shelf {
   readonly folders: Map<string, Map<string, Resource>>;
 }
 
-const uriOf = (path: string): string => `skill://${path.split("/").map(encodeURIComponent).join("/")}`;
+/** Escapes no more than it must, since hosts look a relative link up among these URIs. */
+const uriOf = (path: string): string =>
+  `skill://${encodeURI(path).replace(/[?#]|(?<=^[^/]*)[:@]/g, encodeURIComponent)}`;
 const nameOf = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 
 function fileFrom(path: string, content: SkillFiles[string]): File {
