@@ -19,7 +19,7 @@ import {
   says,
   STATELESS,
 } from "../support/peers.js";
-import { eventually } from "../support/raw.js";
+import { eventually, rawClient, stateless } from "../support/raw.js";
 
 const NEVER = 3_600_000;
 
@@ -192,6 +192,25 @@ test("2025-11-25 lists a session's tasks, tells it of changes, and refuses to ca
   await handle.cancel();
   await expect(handle.cancel()).rejects.toMatchObject(failure(-32602, "already cancelled"));
   await eventually(() => expect(mine.heard.at(-1)?.params).toMatchObject({ taskId: handle.id, status: "cancelled" }));
+});
+
+test("tasks/update ignores keys that are not open, and a malformed answer leaves its question open", async () => {
+  const peer = await rawClient(serverOf({ ask: async ({ elicitInput }) => says((await elicitInput(form())).action) }));
+  const declared = { elicitation: {}, extensions: { "io.modelcontextprotocol/tasks": {} } };
+  const ask = (method, params) => peer.ask(method, stateless(params, declared));
+  const { taskId } = (await ask("tools/call", { name: "ask" })).result;
+  const state = async () => (await ask("tasks/get", { taskId })).result;
+  const update = (inputResponses) => ask("tasks/update", { taskId, inputResponses });
+  const [key] = await eventually(async () => Object.keys((await state()).inputRequests));
+
+  expect((await update({ unknown: { ignored: true }, other: null })).result.resultType).toBe("complete");
+  expect((await update([])).error).toMatchObject(failure(-32602, "/inputResponses"));
+  for (const answer of [null, { action: "perhaps" }])
+    expect((await update({ [key]: answer })).error).toMatchObject(failure(-32602, `/inputResponses/${key}`));
+  expect((await state()).status).toBe("input_required");
+  await update({ [key]: { action: "decline" }, unknown: 1 });
+  await eventually(async () => expect(saidIn((await state()).result)).toBe("decline"));
+  expect((await update({ [key]: 1 })).result.resultType).toBe("complete");
 });
 
 describe("when the process dies", () => {

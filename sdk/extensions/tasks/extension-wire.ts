@@ -1,12 +1,25 @@
 // https://github.com/modelcontextprotocol/ext-tasks
-import { extension } from "../../../generated/extensions/tasks/methods.js";
+import { extension, methods, protocol } from "../../../generated/extensions/tasks/methods.js";
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
+import { paramsIssues } from "../../../runtime/validate/check.js";
+import { isObject, isString } from "../../../runtime/validate/guards.js";
+import { invalidParams } from "../../pipeline/checks.js";
 import type { Fields } from "../../revisions/types.js";
 import type { ServerExtra } from "../../server/extra.js";
 import type { Desk } from "./desk.js";
 import { openQuestions } from "./ledger.js";
 import type { TaskRecord } from "./store.js";
 import { basicsOf, type ServerWire, type Support } from "./wire.js";
+
+/** The methods as a server reads them. Answers under keys that are not open are ignored, so only the task can judge them. */
+export const methodsAsRead: typeof methods = {
+  ...methods,
+  "tasks/update": {
+    ...methods["tasks/update"],
+    params: { type: "object", required: { taskId: "string", inputResponses: "object" } },
+    isParams: (params) => isObject(params) && isString(params.taskId) && isObject(params.inputResponses),
+  },
+};
 
 function isDeclaredBy({ clientCapabilities }: ServerExtra): boolean {
   return clientCapabilities.extensions?.[extension.id] !== undefined;
@@ -24,11 +37,8 @@ export class ExtensionWire implements ServerWire {
 
   readonly handlers: ServerWire["handlers"] = {
     "tasks/get": async ({ taskId }, extra) => this.#detailed(await this.#desk.open(taskId, extra)),
-    "tasks/update": async ({ taskId, inputResponses }, extra) => {
-      const replies = Object.entries(inputResponses as Fields).map(([key, answer]) => [key, { answer }] as const);
-      await this.#desk.reply(await this.#desk.open(taskId, extra), Object.fromEntries(replies));
-      return {};
-    },
+    "tasks/update": async ({ taskId, inputResponses }, extra) =>
+      this.#update(await this.#desk.open(taskId, extra), inputResponses as Fields),
     "tasks/cancel": async ({ taskId }, extra) => {
       await this.#desk.cancel(await this.#desk.open(taskId, extra));
       return {};
@@ -64,6 +74,17 @@ export class ExtensionWire implements ServerWire {
       .acknowledge(extra, { taskIds })
       .then(() => Promise.all(taskIds.map(relay)))
       .catch(host.report);
+  }
+
+  /** A malformed answer refuses the whole request, and leaves its question open. */
+  async #update(record: TaskRecord, given: Fields): Promise<Fields> {
+    const open = new Map(openQuestions(record));
+    const answers = Object.entries(given).filter(([key]) => open.has(key));
+    const params = { taskId: record.id, inputResponses: Object.fromEntries(answers) };
+    const issues = paramsIssues(protocol, methods["tasks/update"], params);
+    if (issues) throw invalidParams("tasks/update", issues);
+    await this.#desk.reply(record, Object.fromEntries(answers.map(([key, answer]) => [key, { answer }])));
+    return {};
   }
 
   #detailed(record: TaskRecord): Fields {

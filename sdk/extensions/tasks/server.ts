@@ -7,7 +7,7 @@ import type { ServerExtra } from "../../server/extra.js";
 import type { Servable, Server } from "../../server/server.js";
 import { Desk } from "./desk.js";
 import { ExperimentalWire } from "./experimental-wire.js";
-import { ExtensionWire } from "./extension-wire.js";
+import { ExtensionWire, methodsAsRead } from "./extension-wire.js";
 import { Ledger } from "./ledger.js";
 import { settingsFrom, type TaskServerOptions } from "./options.js";
 import { runTask } from "./run.js";
@@ -75,6 +75,7 @@ export function taskServer(options: TaskServerOptions = {}): TaskServer {
   const ledger = new Ledger(settingsFrom(options));
   return {
     ...extension,
+    methods: methodsAsRead,
     install: (server) => install(server, ledger),
     work: (server, taskId) => runTask(ledger, serverHost(server), taskId),
   };
