@@ -30,7 +30,8 @@ export function replyAlone({ transport, report, failure }: Outbox): Reply {
   return (response, request) => {
     if (!response) return request && transport.dropResponse?.(request.id);
     try {
-      sendOver(transport, response)?.then(undefined, report);
+      const sending = sendOver(transport, response);
+      if (isPromise(sending)) sending.then(undefined, report);
     } catch (cause) {
       if (request) void attempt(() => sendOver(transport, failure(unserialisable(cause), request)), report);
       else report(cause);
@@ -46,7 +47,7 @@ export function replyTogether({ transport, report, failure }: Outbox, size: numb
     new McpError(ErrorCode.InvalidRequest, `The batch's replies take more than ${maxBytes} bytes (maxBatchReplyBytes)`);
   const keep = (response: Message): void => {
     if (bytes > maxBytes)
-      return void responses.push({ jsonrpc: "2.0", id: response.id, error: toErrorObject(overflow()) });
+      return void responses.push({ jsonrpc: "2.0", id: response.id ?? null, error: toErrorObject(overflow()) });
     const json = JSON.stringify(response);
     bytes += json.length;
     responses.push(JSON.parse(json) as Message);

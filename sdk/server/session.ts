@@ -115,9 +115,9 @@ export class Session implements Endpoint {
     return true;
   }
 
-  /** Tells a client that has shaken hands that all it listens for may have changed. */
-  lookAgain(): void {
-    this.#handshake?.lookAgain();
+  /** Makes this the connection on which a resumed session hears of changes. */
+  hearChanges(missed: readonly AnyCall[] | "unknown"): void {
+    this.#handshake!.hearChanges(missed);
   }
 
   /**

@@ -59,12 +59,11 @@ export class Interests {
     this.#lists = lists;
   }
 
-  /** Gives the function that stops it. */
-  listen(send: (change: AnyCall) => unknown): () => void {
-    return this.#core.changes.listen({
-      hear: (change) => andThen(this.#hears(change), (hears) => hears && send(change)),
-      lookAgain: () => this.lookAgain(send),
-    });
+  /** Begins with the changes that were `missed`. Gives the function that stops it. */
+  listen(send: (change: AnyCall) => unknown, missed: readonly AnyCall[] = []): () => void {
+    const hear = (change: AnyCall): unknown => andThen(this.#hears(change), (hears) => hears && send(change));
+    for (const change of missed) void attempt(() => hear(change), this.#core.report);
+    return this.#core.changes.listen({ hear, lookAgain: () => this.lookAgain(send) });
   }
 
   /** Says that everything has changed, for when changes may have been missed. */

@@ -1,43 +1,14 @@
-import { once } from "node:events";
-import { createServer } from "node:net";
-import { join } from "node:path";
 import { StreamableHTTPClientTransport } from "mcpgen/client";
 import { expect, test } from "vitest";
-import { root, scratch } from "../support/files.js";
 import { connectOver, saidIn, STATELESS } from "../support/peers.js";
-import { start } from "../support/processes.js";
 import { eventually } from "../support/raw.js";
-
-async function startRedis() {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address();
-  await once(probe.close(), "close");
-  const redis = start("redis-server", [
-    "--bind",
-    "127.0.0.1",
-    "--port",
-    String(port),
-    "--save",
-    "",
-    "--dir",
-    scratch(),
-  ]);
-  await once(redis.child, "spawn");
-  await eventually(() => expect(redis.stdout).toContain("Ready to accept connections"));
-  return `redis://127.0.0.1:${port}`;
-}
-
-async function startInstance(name, redisUrl, key) {
-  const instance = start(process.execPath, [join(root, "test/programs/cluster-server.js"), name, redisUrl], {
-    env: { STATE_KEY: key },
-  });
-  return { ...instance, url: await eventually(() => new URL(instance.stdout)) };
-}
+import { startInstance, startRedis } from "./daemons.js";
 
 test("a multi round-trip call and a subscription outlive the instance that began them", async () => {
-  const [redisUrl, key] = [await startRedis(), crypto.randomUUID()];
-  const [a, b] = await Promise.all(["a", "b"].map((name) => startInstance(name, redisUrl, key)));
+  const [redisUrl, key] = [(await startRedis()).url, crypto.randomUUID()];
+  const [a, b] = await Promise.all(
+    ["a", "b"].map((name) => startInstance("test/programs/cluster-server.js", [name, redisUrl], { STATE_KEY: key })),
+  );
 
   // A round-robin balancer.
   let alive = [a, b];

@@ -70,16 +70,20 @@ export class HandshakeEra implements ServerEra {
   resume(terms: Terms, info: MessageInfo): void {
     const link = this.#link;
     this.agreed = link.latest = terms;
-    this.#listen();
-    if (!this.#memory.hearsChanges && !this.#memory.endsSession) return;
     // The requests that subscribed were served elsewhere, so middleware and handlers get one that says who is listening.
     const request = new IncomingRequest({ jsonrpc: "2.0", id: 0, method: SUBSCRIBE }, info);
     const route = terms.dialect.find(SUBSCRIBE, "request", "client")!;
-    this.#interests!.extra = new HandshakeExtra(link, { request, route, terms, params: undefined }, this);
+    this.#interests = new Interests(link.core, announcedLists(terms.declared.server), this.#memory.uris);
+    this.#interests.extra = new HandshakeExtra(link, { request, route, terms, params: undefined }, this);
   }
 
-  lookAgain(): void {
-    this.#interests?.lookAgain((change) => this.#link.notify(this.agreed!, change));
+  /** Sends changes on this connection, beginning with those that were `missed`, or with all if that is not known. */
+  hearChanges(missed: readonly AnyCall[] | "unknown"): void {
+    const { core } = this.#link;
+    const send = (change: AnyCall): unknown => this.#link.notify(this.agreed!, change);
+    this.#stopListening = this.#interests!.listen(send, missed === "unknown" ? [] : missed);
+    if (missed === "unknown") this.#interests!.lookAgain(send);
+    void core.changes.ready();
   }
 
   /** The client has said that the handshake is over. */
@@ -181,8 +185,6 @@ export class HandshakeEra implements ServerEra {
     if (this.#interests || !agreed) return;
     const { core } = this.#link;
     this.#interests = new Interests(core, announcedLists(agreed.declared.server), this.#memory.uris);
-    if (!this.#memory.hearsChanges) return;
-    this.#stopListening = this.#interests.listen((change) => this.#link.notify(agreed, change));
-    void core.changes.ready();
+    this.hearChanges([]);
   }
 }

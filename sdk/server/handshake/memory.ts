@@ -7,10 +7,6 @@ import { assertSubscriptionFits, costOf } from "../subscriptions.js";
 export interface SessionMemory {
   readonly logLevel: LoggingLevel;
   readonly uris: Set<string>;
-  /** Whether changes are to be sent on this connection. */
-  readonly hearsChanges: boolean;
-  /** Whether the session ends with this connection. */
-  readonly endsSession: boolean;
   /** Throws if the method needs more of the session than this one request, and cannot have it. */
   assertLasts(method: string): void;
   setLogLevel(level: LoggingLevel): MaybePromise<void>;
@@ -25,8 +21,6 @@ export interface SessionMemory {
 export class OwnMemory implements SessionMemory {
   logLevel: LoggingLevel = "debug";
   readonly uris = new Set<string>();
-  readonly hearsChanges = true;
-  readonly endsSession = true;
   readonly assertLasts = ignore;
   readonly #allowance: Allowance;
   #caller: string | undefined;

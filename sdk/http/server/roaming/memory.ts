@@ -10,16 +10,16 @@ export function needsBus(what: string): string {
   return `With stateless: true, ${what} needs a bus between the instances. Add the server's option bus, such as createRedisBus(redis)`;
 }
 
+export type Shared = { replicas: Replicas; replica: Replica } | "no bus" | "no session";
+
 /** A roaming session's memory, as one of its connections sees it. Without a bus it has none, and says so. */
 export class RoamingMemory implements SessionMemory {
-  readonly hearsChanges: boolean;
   /** Set on the connection through which the client ends the session. */
   endsSession = false;
-  readonly #shared: { replicas: Replicas; replica: Replica } | "no bus" | "no session";
+  readonly #shared: Shared;
 
-  constructor(shared: { replicas: Replicas; replica: Replica } | "no bus" | "no session", hearsChanges: boolean) {
+  constructor(shared: Shared) {
     this.#shared = shared;
-    this.hearsChanges = hearsChanges;
   }
 
   get logLevel(): LoggingLevel {
@@ -54,7 +54,7 @@ export class RoamingMemory implements SessionMemory {
     return this.endsSession ? [...this.uris] : [];
   }
 
-  #sharedFor(what: string): { replicas: Replicas; replica: Replica } {
+  #sharedFor(what: string): Exclude<Shared, string> {
     if (typeof this.#shared !== "string") return this.#shared;
     const noSession = `${what} needs a session; send the Mcp-Session-Id that initialize gives`;
     throw new McpError(ErrorCode.InternalError, this.#shared === "no bus" ? needsBus(what) : noSession);

@@ -1,6 +1,7 @@
-import { andThen, attempt, type MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import { andThen, attempt, ignore, type MaybePromise } from "../../../../runtime/async/maybe-promise.js";
 import type { Message } from "../../../../runtime/transport/transport.js";
 import { toBase64 } from "../../../encoding/base64.js";
+import type { AnyCall } from "../../../revisions/types.js";
 import { identityOf } from "../../../server/caller.js";
 import type { Changes } from "../../../server/changes.js";
 import type { Server } from "../../../server/server.js";
@@ -13,10 +14,10 @@ import { Refusal } from "../exchange.js";
 import type { HttpSettings } from "../options.js";
 import type { Servers } from "../servers.js";
 import { assertSpoken, unknownSession, type Sessions, type Visit } from "../visit.js";
-import { needsBus, RoamingMemory } from "./memory.js";
+import { needsBus, RoamingMemory, type Shared } from "./memory.js";
 import { decodePassport, encodePassport, type Passport } from "./passport.js";
 import { Relay } from "./relay.js";
-import { ENDED, type Replica } from "./replica.js";
+import { ENDED } from "./replica.js";
 import { Replicas } from "./replicas.js";
 import { followStore, tellLost } from "./resumption.js";
 import { isFollowUp, RoamingTransport } from "./transport.js";
@@ -33,7 +34,14 @@ interface Stay {
   /** Names the session together with its caller, so that its id is of no use to any other. */
   readonly key: string;
   readonly relay: Relay;
-  readonly shared: { replicas: Replicas; replica: Replica } | "no bus" | "no session";
+  readonly shared: Shared;
+}
+
+interface Entrance {
+  /** The server that has already been made for this request. */
+  made?: Server | undefined;
+  /** Sees the server before the session is recalled. */
+  onserver?: (server: Server) => void;
 }
 
 /** Sessions that no instance keeps: each request brings the terms in its session id, and the bus carries the rest. */
@@ -75,7 +83,7 @@ export class RoamingSessions implements Sessions {
   }
 
   post(body: Body, visit: Visit, server?: Server): MaybePromise<void> {
-    return this.#enter(visit, server, (stay) => {
+    const serve = (stay: Stay): MaybePromise<void> => {
       const ids = requestIdsIn(body);
       if (new Set(ids).size < ids.length) throw new Refusal(400, "A request id is used twice in this batch");
       const messages = Array.isArray(body) ? body : [body];
@@ -88,14 +96,22 @@ export class RoamingSessions implements Sessions {
       else transport.onmessage!(Array.isArray(body) ? own : body, visit.info);
       if (ids.length === 0) visit.outlet.finish(202);
       if (visit.outlet.closed) transport.close();
-    });
+    };
+    return this.#enter(visit, serve, { made: server });
   }
 
   get(visit: Visit): MaybePromise<void> {
     const { headers, outlet } = visit;
     const lastEventId = headers["last-event-id"];
     const loss = lastEventId === undefined ? "own" : lossAfter(lastEventId);
-    return this.#enter(visit, undefined, (stay) => {
+    const missed: AnyCall[] = [];
+    let stopGathering = ignore;
+    // The client does not wait for this stream, and may cause changes while its session is being recalled.
+    const gather = ({ core }: Server): void => {
+      stopGathering = core.changes.listen({ hear: (change) => missed.push(change), lookAgain: ignore });
+    };
+    const serve = (stay: Stay): MaybePromise<void> => {
+      stopGathering();
       if (Array.isArray(loss)) return tellLost(loss, outlet);
       const shelf = this.#shelfOf(stay);
       if (!loss && !shelf) throw nothingKept();
@@ -103,12 +119,13 @@ export class RoamingSessions implements Sessions {
       if (stay.shared === "no bus") throw new Refusal(405, needsBus("a stream of changes"), { allow: "POST" });
       const { session } = this.#connect(stay, "own");
       void outlet.write(COMMENT);
-      if (lastEventId !== undefined) session.lookAgain();
-    });
+      if (!outlet.closed) session.hearChanges(lastEventId === undefined ? missed : "unknown");
+    };
+    return (async () => this.#enter(visit, serve, { onserver: gather }))().finally(() => stopGathering());
   }
 
   delete(visit: Visit): MaybePromise<void> {
-    return this.#enter(visit, undefined, async (stay) => {
+    return this.#enter(visit, async (stay) => {
       if (typeof stay.shared === "string") throw new Refusal(405, needsBus("ending a session"), { allow: "POST" });
       const { transport, memory } = this.#connect(stay, []);
       memory.endsSession = true;
@@ -119,11 +136,16 @@ export class RoamingSessions implements Sessions {
     });
   }
 
-  #enter(visit: Visit, made: Server | undefined, work: (stay: Stay) => MaybePromise<void>): MaybePromise<void> {
+  #enter(
+    visit: Visit,
+    work: (stay: Stay) => MaybePromise<void>,
+    { made, onserver }: Entrance = {},
+  ): MaybePromise<void> {
     const header = visit.headers[SESSION_HEADER];
     const passport = header === undefined ? undefined : decodePassport(header);
     const enter = (server: Server): MaybePromise<void> => {
       assertSpoken(server.core.catalog, visit.headers);
+      onserver?.(server);
       return andThen(this.#stay(server, visit, passport, false), (stay) => {
         if (typeof stay.shared !== "string" && stay.shared.replica.ended) throw unknownSession();
         if (!visit.outlet.closed) return work(stay);
@@ -141,7 +163,7 @@ export class RoamingSessions implements Sessions {
     }
     const { relay, replicas } = this.#byChanges.get(changes)!;
     const key = `${passport?.id ?? crypto.randomUUID()}${identityOf(visit.info.authInfo) ?? ""}`;
-    const stay = (shared: Stay["shared"]): Stay => ({ server, visit, passport, key, relay, shared });
+    const stay = (shared: Shared): Stay => ({ server, visit, passport, key, relay, shared });
     if (!replicas || !passport) return stay(replicas ? "no session" : "no bus");
     return andThen(replicas.recall(key, visit.outlet.ticket!.caller, isNew), (replica) => stay({ replicas, replica }));
   }
@@ -152,7 +174,7 @@ export class RoamingSessions implements Sessions {
     const assumed = handshake.includes(UNNAMED_VERSION) ? UNNAMED_VERSION : handshake[0];
     const hello = passport?.hello ?? { protocolVersion: visit.headers[VERSION_HEADER] ?? assumed };
     const transport = new RoamingTransport(passport?.id, visit.outlet, loss);
-    const memory = new RoamingMemory(shared, transport.listens);
+    const memory = new RoamingMemory(shared);
     const session = this.#servers.open(server, transport, () => leave());
     const leave = relay.join(key, transport);
     if (!session.resume({ hello, isClaimed: passport !== undefined, memory, info: visit.info })) {

@@ -1,0 +1,48 @@
+import { once } from "node:events";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { root } from "../support/files.js";
+import { callStateless, openSession, send } from "../support/http.js";
+import { saidIn } from "../support/peers.js";
+import { start } from "../support/processes.js";
+import { hello, request } from "../support/raw.js";
+
+const times = (length, work) => Array.from({ length }, (_, index) => work(index));
+const pad = "x".repeat(4_000_000);
+
+/** Each would take more than the server's heap if it were not bounded. */
+const LOADS = {
+  "large initializes": async (url) => {
+    const clientInfo = { name: pad, version: "1" };
+    for (let id = 0; id < 40; id++)
+      await (await send(url, { body: request(id, "initialize", { ...hello(), clientInfo }) })).json();
+  },
+  "a batch of large replies": async (url) => {
+    const session = await openSession(url, { version: "2025-03-26" });
+    const replies = await (await session(times(1000, (id) => request(id, "tools/call", { name: "large" })))).json();
+    expect(replies.at(-1).error.message).toContain("maxBatchReplyBytes");
+  },
+  "five million brackets": async (url) => {
+    const response = await send(url, { body: "[".repeat(5e6) + "]".repeat(5e6) });
+    expect((await response.json()).error.message).toContain("maxDepth");
+  },
+  "large requests that never end": async (url) => {
+    const params = { arguments: { pad }, _meta: { progressToken: 1 } };
+    const statuses = [];
+    for (let turn = 0; turn < 40; turn++) statuses.push((await callStateless(url, "hold", { params })).status);
+    expect(new Set(statuses)).toEqual(new Set([200, 429]));
+  },
+  "replies that nobody reads": async (url) => {
+    const statuses = [];
+    for (let turn = 0; turn < 20; turn++) statuses.push((await callStateless(url, "large")).status);
+    expect(new Set(statuses)).toEqual(new Set([200, 429]));
+  },
+};
+
+test.for(Object.keys(LOADS))("a server with default limits and a heap of 128 MiB outlives %s", async (name) => {
+  const server = start(process.execPath, ["--max-old-space-size=128", join(root, "test/programs/bounded-server.js")]);
+  await once(server.child.stdout, "data");
+  const url = server.stdout.trim();
+  await LOADS[name](url);
+  expect(saidIn((await (await callStateless(url, "small")).json()).result)).toBe("alive");
+});

@@ -1,0 +1,16 @@
+// A server with default limits, for tests that cap its heap.
+import { serveHttp } from "mcpgen/node";
+import { McpServer } from "mcpgen/server";
+
+const server = new McpServer({ name: "bounded", version: "1.0.0" });
+const says = (text) => ({ content: [{ type: "text", text }] });
+
+server.registerTool("small", {}, () => says("alive"));
+server.registerTool("large", {}, () => says("x".repeat(8_000_000)));
+server.registerTool("hold", { inputSchema: { type: "object" } }, async (args, { progress, signal }) => {
+  await progress(1);
+  await new Promise((resolve) => signal.addEventListener("abort", resolve));
+  return says(args.pad);
+});
+
+console.log((await serveHttp(server, { port: 0 })).url.href);
