@@ -49,9 +49,9 @@ export async function bundle(entry, options = {}) {
 }
 
 /** Runs a module in workerd, with no Node compatibility. Whatever it fetches goes to `reaches`, and nowhere else. */
-export async function startWorker(context, entry, { reaches, secrets = {}, compatibilityDate = "2026-09-01" } = {}) {
+export async function startWorker(context, entry, { reaches, bindings = {}, compatibilityDate = "2026-09-01" } = {}) {
   const outside = reaches ? `external = (address = "${new URL(reaches).host}", http = ())` : "network = (allow = [])";
-  const bindings = Object.entries(secrets).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  const texts = Object.entries(bindings).map(([name, text]) => `(name = "${name}", text = "${text}")`);
   const folder = mkdtempSync(join(tmpdir(), "mcpgen-"));
   context.onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   writeTree(folder, {
@@ -63,7 +63,7 @@ export async function startWorker(context, entry, { reaches, secrets = {}, compa
           (name = "main", worker = (
             modules = [(name = "worker.js", esModule = embed "worker.js")],
             compatibilityDate = "${compatibilityDate}",
-            bindings = [${bindings}],
+            bindings = [${texts}],
             globalOutbound = "outside",
           )),
         ],

@@ -7,7 +7,10 @@ import { server } from "./server.js";
 const hostname = "127.0.0.1";
 const listen = (listener) =>
   new Promise((resolve) => {
-    const http = createServer(listener).listen(0, hostname, () => resolve(http.address().port));
+    // On a busy machine, the default of 5 s closes a socket just as the client uses it again.
+    const http = createServer({ keepAliveTimeout: 75_000 }, listener).listen(0, hostname, () =>
+      resolve(http.address().port),
+    );
   });
 
 const FRONTS = {
