@@ -53,7 +53,8 @@ export function leaveCompileErrors(sources: Source[], library: string, top: stri
         continue;
       }
       const { leftovers } = typed.get(resolve(file!.fileName))!;
-      const message = ts.flattenDiagnosticMessageText(messageText, "\n").split("\n")[0]!.slice(0, 300);
+      // The last line names the cause.
+      const message = ts.flattenDiagnosticMessageText(messageText, "\n").split("\n").at(-1)!.trim().slice(0, 300);
       leftovers.push({ position: start!, advice: leftovers[0]?.advice ?? `mend what no longer compiles: ${message}` });
     }
   }

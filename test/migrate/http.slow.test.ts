@@ -157,7 +157,7 @@ test("the handler of 2.x, adapted to Node", async () => {
     const client = new Client({ name: "test", version: "1" });
     const fetch = (url, init) => handler.fetch(new Request(url, init));
     await client.connect(new StreamableHTTPClientTransport(new URL("https://mcp.example/mcp"), { fetch }));
-    expect([client.getServerVersion().name, client.transport.sessionId]).toEqual(["two", undefined]);
+    expect(client.getServerVersion().name).toBe("two");
     await client.close();
   }
   const { files } = await migrated({

@@ -21,17 +21,17 @@ function link(copy, name, target) {
 
 function declaredIn(folder) {
   const { dependencies, devDependencies } = manifestOf(folder);
-  // In a workspace, the types of Node are often declared by another package.
-  return Object.keys({ "@types/node": "*", ...dependencies, ...devDependencies });
+  return Object.keys({ ...dependencies, ...devDependencies });
 }
 
 /** Gives the leftovers. The official SDK is gone from the copy afterwards, even if leftovers still import it. */
-export async function migratedCopy(original, copy) {
+export async function migratedCopy(original, copy, undeclared = []) {
   cpSync(original, copy, { recursive: true, filter: (path) => !["node_modules", ".git"].includes(basename(path)) });
-  for (const name of new Set([...declaredIn(copy), "zod"])) link(copy, name, installed(name, original));
+  for (const name of new Set([...declaredIn(copy), ...undeclared, "zod"])) link(copy, name, installed(name, original));
   const { leftovers } = await migrate({ dir: copy });
   rmSync(join(copy, "node_modules"), { recursive: true });
-  for (const name of declaredIn(copy).filter((one) => !one.startsWith("@modelcontextprotocol/")))
-    link(copy, name, name === "mcpgen" ? root : installed(name, original));
+  for (const name of new Set([...declaredIn(copy), ...undeclared]))
+    if (!name.startsWith("@modelcontextprotocol/"))
+      link(copy, name, name === "mcpgen" ? root : installed(name, original));
   return leftovers;
 }

@@ -8,6 +8,16 @@ import { manifestOf, migratedCopy, root } from "./copy.js";
 import { observe } from "./observe.js";
 import { editByHand, SERVERS } from "./servers.js";
 
+/** The official SDK loses the description of a prompt's argument that is made optional after it, and we do not. */
+function withoutGains(after, before) {
+  after.prompts.forEach((prompt, i) =>
+    prompt.arguments?.forEach((argument, j) => {
+      if (!argument.required && !before.prompts[i]?.arguments?.[j]?.description) delete argument.description;
+    }),
+  );
+  return after;
+}
+
 async function move(name, server, scratch) {
   const original = join(root, "test/moving/node_modules/@modelcontextprotocol", `server-${name}`);
   const [copy, data] = [join(scratch, name), join(scratch, "data")];
@@ -20,7 +30,7 @@ async function move(name, server, scratch) {
   for (const transport of server.transports ?? ["stdio"]) {
     const before = await observe(original, server, transport, data);
     assert.ok(before.tools.length > 0);
-    assert.deepEqual(await observe(copy, server, transport, data), before);
+    assert.deepEqual(withoutGains(await observe(copy, server, transport, data), before), before);
     const counts = ["tools", "prompts", "resources", "templates", "results"].map(
       (key) => `${before[key].length} ${key}`,
     );

@@ -8,6 +8,9 @@ import { migratedCopy, root } from "./copy.js";
 
 const MAX_LISTED = 10;
 
+/** What the reference servers and azure-devops-mcp get through packages other than the SDK. */
+const UNDECLARED = ["@types/node", "@types/yargs", "@azure/logger", "open"];
+
 function compileErrors(folder) {
   const tsc = join(root, "node_modules/typescript/bin/tsc");
   const options = ["--noEmit", "--pretty", "false", "--types", "node", "--ignoreDeprecations", "6.0"];
@@ -21,7 +24,7 @@ for (const original of process.argv.slice(2).map((path) => resolve(path))) {
   // The reference servers extend the tsconfig.json of their repository.
   const [, base] = /"extends": "(\.\.[^"]+)"/.exec(readFileSync(join(original, "tsconfig.json"), "utf8")) ?? [];
   if (base && existsSync(join(original, base))) cpSync(join(original, base), join(copy, base));
-  const leftovers = await migratedCopy(original, copy);
+  const leftovers = await migratedCopy(original, copy, UNDECLARED);
   const listed = leftovers.flatMap(({ places }) => places.map(({ file, line }) => `${file}(${line},`));
   const errors = compileErrors(copy);
   const unlisted = errors.filter((error) => !listed.some((place) => error.startsWith(place)));

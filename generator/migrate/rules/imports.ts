@@ -89,14 +89,15 @@ function redirect(source: Source, { specifier, module }: SdkImport, home: Packag
     source.leave(specifier, `${module} is used as a whole, and is no single module here; name what you take from it`);
 }
 
-function moveBindings(source: Source, { bindings, module }: SdkImport, { vocabulary }: Package): Names {
+function moveBindings(source: Source, { bindings, module, specifier }: SdkImport, { vocabulary }: Package): Names {
   const moved: Names = new Map();
   for (const { node, name, local, isType, uses } of bindings) {
     const target = targetOf(name, module, vocabulary);
     const isUsed = uses.length > 0 || Node.isExportSpecifier(node);
     if (target && (isUsed || !source.orphans.has(local))) moved.set(local, { ...target, isType });
     if (target || !isUsed) continue;
-    for (const place of [node, ...uses.map((use) => use.node)]) source.leave(place, leftoverFor(source, name, module));
+    for (const place of [node, specifier, ...uses.map((use) => use.node)])
+      source.leave(place, leftoverFor(source, name, module));
   }
   return moved;
 }
