@@ -29,15 +29,18 @@ interface Offer {
   readonly pageSize: number;
 }
 
+type Page<Item> = { items: Item[]; nextCursor: string | undefined };
+
 /** The URI of the last item given follows it, so a cursor holds on any instance and through changes. */
 const CURSOR = "io.modelcontextprotocol/skills:1:";
+const INVALID_CURSOR = "Invalid cursor: it did not come from this list";
 
 function refuse(message: string, uri?: string, code: number = ErrorCode.InvalidParams): never {
   throw new McpError(code, message, uri === undefined ? undefined : { uri });
 }
 
-function page<Item extends { uri: string }>(all: Iterable<Item>, size: number, cursor = CURSOR) {
-  if (!cursor.startsWith(CURSOR)) refuse("Invalid cursor: it did not come from this list");
+function page<Item extends { uri: string }>(all: Iterable<Item>, size: number, cursor = CURSOR): Page<Item> {
+  if (!cursor.startsWith(CURSOR)) refuse(INVALID_CURSOR);
   const after = cursor.slice(CURSOR.length);
   const rest = [...all].filter(({ uri }) => uri > after).sort((a, b) => (a.uri < b.uri ? -1 : 1));
   // A copy, since middleware may change its result.
@@ -62,8 +65,7 @@ function serveMethods(server: Server<typeof extension>, offer: Offer): void {
 
 /** What a server without resources of its own answers. The application's handlers take the place of these. */
 const WITHOUT_RESOURCES: Record<string, (params: Fields) => object> = {
-  "resources/list": ({ cursor }) =>
-    cursor === undefined ? { resources: [] } : refuse("Invalid cursor: it did not come from this list"),
+  "resources/list": ({ cursor }) => (cursor === undefined ? { resources: [] } : refuse(INVALID_CURSOR)),
   "resources/templates/list": () => ({ resourceTemplates: [] }),
   "resources/read": ({ uri }) =>
     refuse(`Resource not found: ${uri as string}`, uri as string, ErrorCode.ResourceNotFound),
