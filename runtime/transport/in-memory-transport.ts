@@ -1,6 +1,6 @@
 import { SdkError, SdkErrorCode } from "../errors.js";
 import { jsonCopy } from "./json-copy.js";
-import { SENT } from "./sent.js";
+import { SENT, type Completion } from "./sent.js";
 import type { Message, MessageInfo, Transport } from "./transport.js";
 
 const settled = Promise.resolve();
@@ -21,15 +21,15 @@ export class InMemoryTransport implements Transport {
     return [first, second];
   }
 
-  start(): Promise<void> {
+  start(): Completion {
     this.#started = true;
     void settled.then(this.#deliver);
     return settled;
   }
 
-  send(message: Message | Message[]): Promise<void> {
+  send(message: Message | Message[]): Completion {
     const peer = this.#peer;
-    if (!peer) return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the transport is closed"));
+    if (!peer) throw new SdkError(SdkErrorCode.SendFailed, "Cannot send: the transport is closed");
     // Delivered later, so that a handler never runs inside its caller's stack.
     if (peer.#inbox.push(jsonCopy(message)) === 1) void settled.then(peer.#deliver);
     return SENT;

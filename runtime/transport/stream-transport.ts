@@ -4,7 +4,7 @@ import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../limits.js";
 import { LineFramer } from "./line-framer.js";
 import { parseMessage, refuseOn, type Unreadable } from "./parse-message.js";
 import { remnantOf } from "./remnant.js";
-import { SENT } from "./sent.js";
+import { SENT, type Completion } from "./sent.js";
 import type { Message, Remnant, Transport } from "./transport.js";
 
 /** Messages of one tick are written together, up to this many characters. */
@@ -53,7 +53,7 @@ export class StreamTransport implements Transport {
     this.#options = options;
   }
 
-  start(): Promise<void> {
+  start(): Completion {
     const { maxMessageBytes = MAX_MESSAGE_BYTES } = this.#options;
     const framer = new LineFramer(maxMessageBytes, {
       line: (text) => this.#parse(text.trim()),
@@ -78,7 +78,7 @@ export class StreamTransport implements Transport {
     return Promise.resolve();
   }
 
-  send(message: Message | Message[]): Promise<void> {
+  send(message: Message | Message[]): Completion {
     const line = `${JSON.stringify(message)}\n`;
     if (this.#unwritten === "") queueMicrotask(this.#write);
     this.#unwritten += line;
@@ -100,17 +100,13 @@ export class StreamTransport implements Transport {
     this.#regulate();
   }
 
-  close(reason?: Error): Promise<void> {
-    this.#shutDown(reason);
-    return Promise.resolve();
-  }
-
-  #shutDown(reason?: Error): void {
-    if (this.#closed) return;
+  close(reason?: Error): Completion {
+    if (this.#closed) return Promise.resolve();
     if (!reason) this.#write();
     this.#closed = true;
     this.#unblock();
     this.onclose?.(reason);
+    return Promise.resolve();
   }
 
   #parse(line: string): void {

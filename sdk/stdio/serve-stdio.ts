@@ -1,5 +1,6 @@
 import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { AuthInfo } from "../../runtime/transport/transport.js";
+import type { Completion } from "../../runtime/transport/sent.js";
 import { StreamTransport, type StreamOptions } from "../../runtime/transport/stream-transport.js";
 import { serverOf, type Servable } from "../server/server.js";
 import { divertStdout } from "./divert-stdout.js";
@@ -27,15 +28,15 @@ export class StdioServerTransport extends StreamTransport {
     );
   }
 
-  override async start(): Promise<void> {
+  override start(): Completion {
     this.#restore ??= divertStdout();
-    await super.start();
+    return super.start();
   }
 
-  override async close(reason?: Error): Promise<void> {
-    const closed = super.close(reason);
+  override close(reason?: Error): Completion {
+    const closed: unknown = super.close(reason);
     this.#restore?.();
-    await closed;
+    return closed;
   }
 }
 
@@ -60,7 +61,7 @@ export function serveStdio(
   return {
     close() {
       exits = false;
-      return Promise.resolve(transport.close());
+      return transport.close() as Promise<void>;
     },
   };
 }

@@ -48,3 +48,35 @@ test("arguments, results and handlers are typed by their schema or method", () =
   `;
   expect(errorsInSnippets({ usage })).toEqual([]);
 });
+
+test("a transport fits the official SDK, and a subclass may override its methods with ones that return nothing", () => {
+  const usage = `
+    import type { Transport as Second } from "@modelcontextprotocol/client";
+    import type { Transport as First } from "@modelcontextprotocol/sdk/shared/transport.js";
+    import { InMemoryTransport, type Message } from "mcpgen";
+    import { SSEClientTransport, StreamableHTTPClientTransport } from "mcpgen/client";
+    import { StdioClientTransport, StdioServerTransport, StreamTransport } from "mcpgen/stdio";
+
+    export class Streams extends StreamTransport {
+      override start(): void { super.start(); }
+      override send(message: Message | Message[]): void | Promise<void> { return super.send(message); }
+      override close(reason?: Error): void { return super.close(reason); }
+    }
+    export class Served extends StdioServerTransport {
+      override start(): void {}
+      override close(): void {}
+    }
+    export class Memory extends InMemoryTransport {
+      override start(): void {}
+      override send(): void {}
+    }
+    export class Started extends StdioClientTransport { override send(): void {} }
+    export class Http extends StreamableHTTPClientTransport { override start(): void {} }
+    export class Sse extends SSEClientTransport { override close(reason?: Error): void { super.close(reason); } }
+
+    declare const ours: StreamTransport | StdioServerTransport | InMemoryTransport | StdioClientTransport | SSEClientTransport;
+    export const fitting: [First, Second] = [ours, ours];
+    export const http: Second = new StreamableHTTPClientTransport("http://127.0.0.1/");
+  `;
+  expect(errorsInSnippets({ usage })).toEqual([]);
+});

@@ -2,6 +2,7 @@ import { PassThrough } from "node:stream";
 import { SdkError, SdkErrorCode, type McpError } from "../../errors.js";
 import { MAX_DEPTH } from "../../limits.js";
 import { refuseOn } from "../parse-message.js";
+import type { Completion } from "../sent.js";
 import type { StreamTransport } from "../stream-transport.js";
 import type { Message, Remnant, Transport } from "../transport.js";
 import { loadSpawn, ServerProcess, type StdioServerParameters } from "./server-process.js";
@@ -54,9 +55,9 @@ export class StdioClientTransport implements Transport {
     await this.#launch();
   }
 
-  send(message: Message | Message[]): Promise<void> {
+  send(message: Message | Message[]): Completion {
     if (this.#lines) return this.#lines.send(message);
-    return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running"));
+    throw new SdkError(SdkErrorCode.SendFailed, "Cannot send: the server is not running");
   }
 
   limitDepth(maxDepth: number): void {

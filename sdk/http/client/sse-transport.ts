@@ -1,6 +1,7 @@
 // https://modelcontextprotocol.io/specification/2024-11-05/basic/transports#http-with-sse
 import { SdkError, SdkErrorCode, toError, type McpError } from "../../../runtime/errors.js";
 import { parseMessage, refuseOn, Unreadable } from "../../../runtime/transport/parse-message.js";
+import type { Completion } from "../../../runtime/transport/sent.js";
 import type { Message, Remnant, Transport } from "../../../runtime/transport/transport.js";
 import { withSignals } from "../../timing/signals.js";
 import { JSON_TYPE, STREAM_TYPE, VERSION_HEADER } from "../headers.js";
@@ -74,7 +75,7 @@ export class SSEClientTransport implements Transport {
 
   send(message: Message | Message[]): Promise<void> {
     const url = this.#endpoint;
-    if (!url) return Promise.reject(new SdkError(SdkErrorCode.SendFailed, "Cannot send: the transport is not started"));
+    if (!url) throw new SdkError(SdkErrorCode.SendFailed, "Cannot send: the transport is not started");
     // Some servers hold the POST of a request open until they have answered it.
     const patient = "method" in message && "id" in message;
     const call = { url, method: "POST", headers: this.#headers, body: JSON.stringify(message), patient };
@@ -86,7 +87,7 @@ export class SSEClientTransport implements Transport {
   }
 
   /** An `Error` is passed to `onclose` as the reason. The AI SDK gives options here. */
-  close(reason?: object): Promise<void> {
+  close(reason?: object): Completion {
     if (!this.#closing.signal.aborted) {
       this.#closing.abort();
       this.onclose?.(reason instanceof Error ? reason : undefined);

@@ -9,6 +9,7 @@ import {
 } from "../../../runtime/errors.js";
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { refuseOn } from "../../../runtime/transport/parse-message.js";
+import type { Completion } from "../../../runtime/transport/sent.js";
 import type { Message, Remnant, RequestId, SendOptions, Transport } from "../../../runtime/transport/transport.js";
 import { isStatelessRefusal, versionNamedIn } from "../../revisions/revisions.js";
 import { encodeHeaders, SESSION_HEADER, standardHeaders, VERSION_HEADER } from "../headers.js";
@@ -68,8 +69,9 @@ export class StreamableHTTPClientTransport implements Transport {
     return !this.#fallback;
   }
 
-  start(): Promise<void> {
-    return this.#closed ? Promise.reject(new Error("This transport was closed; make a new one")) : Promise.resolve();
+  start(): Completion {
+    if (this.#closed) throw new Error("This transport was closed; make a new one");
+    return Promise.resolve();
   }
 
   setProtocolVersion(version: string): void {
