@@ -91,6 +91,40 @@ describe.for(PATHS)("through %s", ([, path]) => {
   });
 });
 
+test("what the user's own fetch adds stays in the origin, though that fetch sees every address", async () => {
+  const other = await mockServer();
+  const home = await redirecting(307, other.url);
+  const origins = new Set();
+  const adding = async (url, init) => {
+    origins.add(url.origin);
+    const headers = new Headers(init.headers);
+    headers.set("authorization", "Bearer secret-token");
+    headers.set("X-Api-Key", "secret-key");
+    // The program's other requests to that address are its own affair.
+    await fetch(url, { method: "PUT", headers: { "x-own": "yes" }, redirect: "manual" });
+    return fetch(`${url}?key=secret-query`, { ...init, headers });
+  };
+  await (await clientOf(home.url, { fetch: adding })).ping();
+  expect(origins).toEqual(new Set([home.url.origin, other.url.origin]));
+  expect(home.all("ping")).toMatchObject([{ path: "/mcp?key=secret-query", headers: { "x-api-key": "secret-key" } }]);
+  expect(other.all("ping")).toMatchObject([
+    { headers: { "mcp-session-id": "s1", "content-type": "application/json" } },
+  ]);
+  expect(JSON.stringify(other.seen)).not.toMatch(/secret|mcpgen/);
+  expect(other.all("PUT").every(({ headers }) => headers["x-own"])).toBe(true);
+});
+
+test("a fetch that sends requests to a gateway of its own keeps its headers for that one", async () => {
+  const [gateway, home] = [await mockServer(), await redirecting(307, "http://server.invalid/")];
+  const routing = (url, init) => {
+    init.headers.set("x-gateway-key", "key");
+    return fetch(url.origin === home.url.origin ? url : gateway.url, init);
+  };
+  await clientOf(home.url, { fetch: routing });
+  expect(gateway.seen[0].headers["x-gateway-key"]).toBe("key");
+  expect(JSON.stringify(gateway.seen)).not.toContain("mcpgen");
+});
+
 test("https is never left for http", async () => {
   const fetch = vi.fn(async () => new Response(null, { status: 307, headers: { location: "http://server.invalid/" } }));
   await expect(clientOf("https://server.invalid/", { fetch })).rejects.toThrow("leaves https: for http:");

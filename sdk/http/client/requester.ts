@@ -10,7 +10,7 @@ import { byDispatcher, dispatcherFor } from "./wire/by-dispatcher.js";
 import { byFetch, replyOf } from "./wire/by-fetch.js";
 import type { HeaderRecord, Hop, Reply } from "./wire/hop.js";
 
-export interface HttpCall extends Omit<Hop, "url"> {
+export interface HttpCall extends Omit<Hop, "url" | "abroad"> {
   /** Default: the server's. */
   url?: URL;
   /** The origin that issued the session's id, where a redirect led elsewhere than the server's own. */
@@ -61,8 +61,8 @@ export class Requester {
     const trip = new Trip(url, this.#address.password);
     // Once a request has been elsewhere, its way back is not the user's choice either.
     for (let atHome = true; ; trip.redirects++) {
-      const hop = { ...call, url: trip.url };
-      atHome &&= hop.url.origin === this.url.origin;
+      atHome &&= trip.url.origin === this.url.origin;
+      const hop = { ...call, url: trip.url, abroad: !atHome };
       if (!atHome && hop.url.origin !== sessionOrigin) hop.headers = withoutSession(hop.headers);
       const reply = await (atHome ? this.#sendAsUser(hop, trip) : this.#send(hop, {}, trip));
       if (!isRedirect(reply)) return { ...reply, journey: trip };
