@@ -1,4 +1,4 @@
-import { ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { hasCode, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import type { OutgoingOptions } from "../../../runtime/rpc/outgoing.js";
 import { announcedLists } from "../../revisions/changes.js";
@@ -19,6 +19,9 @@ export class HandshakeEra implements ClientEra {
   readonly #subscribed = new Set<string>();
   #logLevel: unknown;
   #renewal: Promise<void> | undefined;
+  /** Whether the transport is in a new session whose handshake was not finished. */
+  #halfOpen = false;
+  #persisting = false;
 
   constructor(link: Link, terms: Terms) {
     this.#link = link;
@@ -32,18 +35,30 @@ export class HandshakeEra implements ClientEra {
 
   request(method: string, params: Fields | undefined, options: OutgoingOptions): Promise<Fields> {
     const { terms } = this;
-    const result = this.#send(method, params, options);
-    if (this.#link.connection.transport.sessionId === undefined && !this.#renewal) return result;
-    return result.catch(async (error) => {
-      if (!hasCode(error, SdkErrorCode.SessionExpired)) throw error;
+    const inNewSession = async (): Promise<Fields> => {
       const renewal = terms === this.terms ? this.#renew() : this.#renewal;
       if (renewal) await this.#link.within(renewal, method, options);
       return this.#send(method, params, options);
+    };
+    if (this.#halfOpen) return inNewSession();
+    const result = this.#send(method, params, options);
+    if (this.#link.connection.transport.sessionId === undefined && !this.#renewal) return result;
+    return result.catch((error) => {
+      if (!hasCode(error, SdkErrorCode.SessionExpired)) throw error;
+      return inNewSession();
     });
   }
 
+  /** What is said about a session is of no use to the next, so it is not repeated. */
   tellSession(notification: AnyCall): MaybePromise<void> {
-    return this.#link.tell(this.terms, notification);
+    const { terms } = this;
+    return attempt(
+      () => this.#link.tell(terms, notification),
+      (error) => {
+        if (!hasCode(error, SdkErrorCode.SessionExpired)) throw error;
+        if (terms === this.terms) this.recover("session");
+      },
+    );
   }
 
   /** A session hears every change without asking. */
@@ -55,7 +70,7 @@ export class HandshakeEra implements ClientEra {
 
   recover(lost: "session" | "messages"): void {
     if (lost === "messages") this.#lookAgain();
-    else this.#renewUntilItWorks().catch(ignore);
+    else this.#renew().catch(this.#link.connection.report);
   }
 
   #send(method: string, params: Fields | undefined, options: OutgoingOptions): Promise<Fields> {
@@ -73,27 +88,32 @@ export class HandshakeEra implements ClientEra {
     return undefined;
   }
 
-  /** No request may come to try again, and the listeners would stay deaf. */
-  async #renewUntilItWorks(): Promise<void> {
+  #renew(): Promise<void> {
+    if (this.#renewal) return this.#renewal;
     const { terms } = this;
+    const renewal = (this.#renewal = this.#startAnew().finally(() => (this.#renewal = undefined)));
+    void this.#link.holdRequests(renewal);
+    renewal.catch((error) => {
+      // No request may come to try again, and the listeners would stay deaf.
+      if (this.#persisting || !isPassing(error)) return;
+      this.#persisting = true;
+      void this.#persist(() => terms === this.terms && this.#renew()).then(() => (this.#persisting = false));
+    });
+    return renewal;
+  }
+
+  /** Repeats what has failed, until it works, the server refuses or the client closes. */
+  async #persist(work: () => unknown): Promise<void> {
     const { closing, connection } = this.#link;
-    for (let failures = 0; terms === this.terms; failures++) {
+    for (let failures = 0; !closing.aborted; failures++) {
       try {
-        await this.#renew();
+        await sleep(backoff(failures), closing);
+        return void (await work());
       } catch (error) {
         connection.report(error);
         if (!isPassing(error)) return;
-        await sleep(backoff(failures), closing);
       }
     }
-  }
-
-  #renew(): Promise<void> {
-    if (!this.#renewal) {
-      this.#renewal = this.#startAnew().finally(() => (this.#renewal = undefined));
-      void this.#link.holdRequests(this.#renewal);
-    }
-    return this.#renewal;
   }
 
   async #startAnew(): Promise<void> {
@@ -101,6 +121,7 @@ export class HandshakeEra implements ClientEra {
     // The new session numbers its requests from the start, and must not get the answers to the old one's.
     link.connection.cancelIncoming(() => new SdkError(SdkErrorCode.SessionExpired, "The server has ended the session"));
     const terms = await initialize(link, {});
+    this.#halfOpen = true;
     try {
       await this.begin(terms);
     } catch (cause) {
@@ -108,12 +129,29 @@ export class HandshakeEra implements ClientEra {
       const message = `Cannot start a new session: ${(cause as Error).message}`;
       throw new SdkError(SdkErrorCode.ConnectionClosed, message, { cause });
     }
-    this.terms = terms;
-    const restore = async (method: string, params: Fields): Promise<unknown> => this.#send(method, params, {});
-    const { report } = link.pipeline;
-    if (this.#logLevel) await restore("logging/setLevel", { level: this.#logLevel }).catch(report);
-    for (const uri of this.#subscribed) await restore("resources/subscribe", { uri }).catch(report);
+    [this.terms, this.#halfOpen] = [terms, false];
+    if (this.#logLevel) await this.#restore("logging/setLevel", () => ({ level: this.#logLevel }));
+    for (const uri of this.#subscribed)
+      await this.#restore("resources/subscribe", () => this.#subscribed.has(uri) && { uri });
     this.#lookAgain();
+  }
+
+  /** Sends what is `wanted` at the time. If the server is busy, that goes on behind the requests that waited. */
+  async #restore(method: string, wanted: () => Fields | false): Promise<void> {
+    const { terms } = this;
+    const send = async (): Promise<Fields | false> => {
+      const params = terms === this.terms && wanted();
+      if (params) await this.#send(method, params, {});
+      return params;
+    };
+    await send().catch((error) => {
+      this.#link.connection.report(error);
+      if (!isPassing(error)) return;
+      void this.#persist(async () => {
+        const { uri } = (await send()) || {};
+        if (uri) this.#link.lookAgain([], [uri as string]);
+      });
+    });
   }
 
   #lookAgain(): void {
