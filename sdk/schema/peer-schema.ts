@@ -8,10 +8,19 @@ import { readSchema } from "./engine/read.js";
 import { prepareJsonSchema } from "./json-schema.js";
 import type { JsonSchema, JsonSchemaValidator, PreparedSchema } from "./types.js";
 
+/** However long the value is: a step of a pattern costs far more than parsing a character did. */
+const STEPS_FOR_PATTERNS = 2_000_000;
+
 const bounded: JsonSchemaValidator = {
   getValidator(schema) {
-    const issueOf = readSchema(schema, { stepsPerCharacter: 1, matcher: boundedPattern });
+    let steps = 0;
+    const spend = (cost: number): void => {
+      if ((steps += cost) > STEPS_FOR_PATTERNS)
+        throw new RangeError("the limit on the work of its patterns was reached");
+    };
+    const issueOf = readSchema(schema, { stepsPerCharacter: 1, matcher: (pattern) => boundedPattern(pattern, spend) });
     return (value) => {
+      steps = 0;
       const issue = issueOf(value);
       return { valid: !issue, issues: issue && [issue] };
     };

@@ -1,4 +1,5 @@
 import fc from "fast-check";
+import { CfWorkerJsonSchemaValidator } from "mcpgen/client";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { compilePattern } from "../../runtime/validate/keywords.js";
@@ -58,6 +59,16 @@ test("the patterns that Zod lists are checked in a long result", () => {
   expect(verdictOn(schema, [row, { ...row, email: "a..b@example.com" }])).toBe(false);
 });
 
+test("a long value buys its patterns no more time", () => {
+  const schema = { properties: { a: { pattern: "((){2000}){500}" } } };
+  expect(verdictOn(schema, { a: "", padding: "x".repeat(2e7) })).toContain("limit on the work");
+});
+
+test("CfWorkerJsonSchemaValidator takes a tuple in a schema that names no dialect", async () => {
+  const check = await new CfWorkerJsonSchemaValidator().getValidator({ items: [{ type: "string" }] });
+  expect([check(["a", 1]).valid, check([1]).valid]).toEqual([true, false]);
+});
+
 const doubling = Object.fromEntries(
   Array.from({ length: 60 }, (_, n) => [n, n ? { allOf: Array(2).fill({ $ref: `#/$defs/${n - 1}` }) } : {}]),
 );
@@ -65,6 +76,7 @@ const doubling = Object.fromEntries(
 test.for([
   ["a backreference", { pattern: "^(a*)*\\1b" }, "cannot be bounded"],
   ["an endless repeat", { pattern: "((){99999}){99999}" }, "limit on the work"],
+  ["classes that are slow to compile", { pattern: "[\\p{L}]".repeat(1000) }, "limit on the work"],
   ["references that double", { $ref: "#/$defs/59", $defs: doubling }, "limit on the work"],
   ["too many parts", { allOf: Array.from({ length: 50_000 }, () => ({})) }, "subschemas"],
   ["a reference to itself", { $ref: "#" }, "call stack"],

@@ -36,7 +36,8 @@ function repeated(once: Advance, [min, max]: [number, number]): Advance {
 
 /** Throws if the pattern is invalid, or has a backreference or a modifier. */
 export function boundedPattern(pattern: string, spend: Spend): Matcher {
-  spend(pattern.length * 20);
+  // Compiling a class with a Unicode property takes half a millisecond.
+  spend(pattern.length * 20 + (pattern.match(/\\[pP]\{/g)?.length ?? 0) * 2500);
   const { unicode } = compilePattern(pattern);
   const tokens = tokensOf(pattern, unicode).reverse();
 

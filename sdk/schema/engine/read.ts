@@ -29,7 +29,7 @@ const STEPS_FOR_ANY_VALUE = 2_000_000;
 export interface ReadOptions {
   /** The further steps that a check may take for each character of the value's JSON. */
   stepsPerCharacter?: number;
-  matcher?: (pattern: string, spend: Spend) => Matcher;
+  matcher?: (pattern: string) => Matcher;
 }
 
 /** A reference to a meta-schema asks for a schema, which is whatever can be read as one. */
@@ -130,7 +130,7 @@ export function readSchema(
     return checks.get(schema)!;
   }
 
-  const reader: Reader = { dialect, read, spend, matcher: (pattern) => matcher(pattern, spend) };
+  const reader: Reader = { dialect, read, spend, matcher };
   const check = read(root);
   for (const anchored of references.dynamicAnchors.values()) read(anchored);
   while (unread.length > 0) unread.pop()!();
