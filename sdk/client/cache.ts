@@ -1,10 +1,11 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/server/utilities/caching
-import type { Transport } from "../../runtime/transport/transport.js";
+import { ignore } from "../../runtime/async/maybe-promise.js";
 import { canonicalJson } from "../encoding/canonical-json.js";
 import type { RequestOptions } from "../pipeline/requests.js";
 import { changedList, RESOURCE_UPDATED } from "../revisions/changes.js";
 import type { AnyCall, Fields } from "../revisions/types.js";
 import type { ClientEra } from "./era.js";
+import type { Link } from "./link.js";
 
 const MAX_TTL_MS = 24 * 60 * 60 * 1000;
 /** What an entry costs besides its text. */
@@ -21,21 +22,26 @@ interface Entry {
 
 /** The lists and reads of one connection, each for the credentials that it was fetched with. */
 export class ResponseCache {
-  readonly #transport: Transport;
+  readonly #link: Link;
   readonly #maxBytes: number;
   /** The least recently used comes first. */
   readonly #entries = new Map<string, Entry>();
   #bytes = 0;
   #changesHeard = 0;
 
-  constructor(transport: Transport, maxBytes = 16 * 1024 * 1024) {
-    this.#transport = transport;
-    this.#maxBytes = maxBytes;
+  constructor(link: Link) {
+    this.#link = link;
+    this.#maxBytes = link.pipeline.options.maxCacheBytes ?? 16 * 1024 * 1024;
+    link.closing.addEventListener("abort", () => this.#drop(() => true));
   }
 
   request(era: ClientEra, call: AnyCall, options: RequestOptions): Promise<Fields> {
     const { method, params } = call;
-    const mayKeep = options.cacheMode !== "bypass" && this.#maxBytes > 0 && method !== "server/discover";
+    // A subscriber relies on hearing of every change, and nobody heard of those before it subscribed.
+    if (method === "resources/subscribe")
+      return era.request(method, params, options).then((result) => (this.hear(RESOURCE_UPDATED, params), result));
+    const isRetry = (params?.inputResponses ?? params?.requestState) !== undefined;
+    const mayKeep = options.cacheMode !== "bypass" && this.#maxBytes > 0 && method !== "server/discover" && !isRetry;
     const route = mayKeep ? era.terms.dialect.find(method, "request", "client") : undefined;
     return route?.cacheable ? this.#through(era, call, options) : era.request(method, params, options);
   }
@@ -55,7 +61,7 @@ export class ResponseCache {
     options.signal?.throwIfAborted();
     const { _meta, ...asked } = params ?? {};
     const { progressToken, traceparent, tracestate, ...meta } = (_meta ?? {}) as Fields;
-    const caller = this.#transport.authorizationContext ? await this.#transport.authorizationContext() : "";
+    const caller = this.#link.connection.transport.authorizationContext && (await this.#caller(method, options));
     const key = canonicalJson([method, asked, meta, caller]);
     const kept = this.#take(key);
     if (kept && kept.expiresAt > performance.now() && options.cacheMode !== "refresh") {
@@ -71,13 +77,22 @@ export class ResponseCache {
       throw error;
     });
     const ttlMs = Math.min(result.ttlMs as number, MAX_TTL_MS);
-    if (!(ttlMs > 0) || changesHeard !== this.#changesHeard) return result;
+    if (!(ttlMs > 0) || result.resultType === "input_required") return result;
+    // After a login on the way, the result is not for the caller who began the request.
+    if (caller !== undefined && caller !== (await this.#caller(method, options).catch(ignore))) return result;
+    if (changesHeard !== this.#changesHeard || this.#link.closing.aborted) return result;
     const json = JSON.stringify(result);
     const bytes = key.length + json.length + ENTRY_BYTES;
     const uri = typeof asked.uri === "string" ? asked.uri : undefined;
     if (bytes <= this.#maxBytes) this.#put(key, { method, uri, json, bytes, expiresAt: performance.now() + ttlMs });
     await era.listen(method.split("/")[0]);
     return result;
+  }
+
+  /** Runs the user's own code, which gets no more time than the request. */
+  #caller(method: string, options: RequestOptions): Promise<string> {
+    const link = this.#link;
+    return link.within(Promise.resolve(link.connection.transport.authorizationContext!()), method, options);
   }
 
   #take(key: string): Entry | undefined {

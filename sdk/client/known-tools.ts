@@ -12,6 +12,9 @@ import type { ClientEra } from "./era.js";
 import type { ClientPipeline } from "./link.js";
 import { allPages } from "./pages.js";
 
+/** Of a list that the client reads by itself, where the caller cannot stop one that never ends. */
+const MAX_PAGES = 1000;
+
 interface KnownTool {
   listing: Tool;
   output: PreparedSchema | undefined;
@@ -108,7 +111,7 @@ export class KnownTools {
 
   async #listAgain(wanted: unknown, { signal, timeout }: RequestOptions): Promise<KnownTool | undefined> {
     const list = (page: Fields): Promise<Fields> => this.#list(page, { signal, timeout, cacheMode: "refresh" });
-    for await (const { name } of allPages(list, (page) => page.tools as Tool[])) {
+    for await (const { name } of allPages(list, (page) => page.tools as Tool[], MAX_PAGES)) {
       if (name === wanted) return this.#byName.get(name);
     }
     this.#byName.delete(wanted);

@@ -4,6 +4,7 @@ import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 export async function* allPages<Page extends { nextCursor?: string }, Item>(
   list: (params: { cursor?: string }) => Promise<Page>,
   itemsOf: (page: Page) => Item[],
+  maxPages = Infinity,
 ): AsyncGenerator<Item, void> {
   const seen = new Set<string>();
   for (let cursor: string | undefined; ;) {
@@ -13,6 +14,7 @@ export async function* allPages<Page extends { nextCursor?: string }, Item>(
     if (cursor === undefined) return;
     if (seen.has(cursor))
       throw new SdkError(SdkErrorCode.InvalidResult, `The server gave the cursor ${JSON.stringify(cursor)} twice`);
-    seen.add(cursor);
+    if (seen.add(cursor).size >= maxPages)
+      throw new SdkError(SdkErrorCode.LimitExceeded, `The server's list has more than ${maxPages} pages`);
   }
 }

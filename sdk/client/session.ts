@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { attempt, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { hasCode, SdkErrorCode } from "../../runtime/errors.js";
 import { Connection, type Endpoint } from "../../runtime/rpc/connection.js";
 import type { IncomingRequest } from "../../runtime/rpc/incoming.js";
@@ -30,7 +30,7 @@ export class ClientSession implements Endpoint {
     const connection = new Connection(transport, this, pipeline.options);
     this.link = new Link(connection, pipeline, this.#closing.signal, (method, params) => this.#hear(method, params));
     this.tools = new KnownTools(pipeline, (params, options) => this.#perform("tools/list", params, options));
-    this.#cache = new ResponseCache(transport, pipeline.options.maxCacheBytes);
+    this.#cache = new ResponseCache(this.link);
     transport.onresync = () => this.era?.recover("messages");
   }
 
@@ -69,6 +69,7 @@ export class ClientSession implements Endpoint {
     const terms = this.#terms();
     const route = terms.dialect.find(request.method, "request", "server");
     if (!route) throw methodNotFound(request.method);
+    this.link.keepPlace(request.method);
     const tell = (notification: AnyCall): MaybePromise<void> =>
       this.era?.tellSession(notification)?.catch(pipeline.report);
     return answer(pipeline, { terms, route, request, tell });
@@ -90,7 +91,8 @@ export class ClientSession implements Endpoint {
 
   handleClose(): void {
     this.#closing.abort(this.link.connection.closedError());
-    if (this.era) this.link.pipeline.hooks.onclose?.();
+    const { hooks, report } = this.link.pipeline;
+    if (this.era) void attempt(() => hooks.onclose?.(), report);
   }
 
   #perform(method: string, params: Fields | undefined, options: RequestOptions): Promise<Fields> {

@@ -4,13 +4,13 @@ import { messageOf, SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import { explain } from "../../runtime/validate/explain.js";
 import { summarize, type Validation } from "../../runtime/validate/issues.js";
 import { andThen, attempt, isPromise, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { nextTurn, startInOrder } from "../pipeline/start-order.js";
 import type { JsonSchema, PreparedSchema } from "../schema/index.js";
 import { withoutRootReference } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { RequestExtra } from "../server/request-extra.js";
 import { assertScopes } from "../server/scopes.js";
 import type { Server } from "../server/server.js";
-import { nextTurn, startInOrder } from "./start-order.js";
 
 /** What tools, prompts and resources need of their `McpServer`. */
 export interface Host {

@@ -26,7 +26,7 @@ export interface Additions {
   next?: ((result: Fields) => MaybePromise<Fields>) | undefined;
 }
 
-type Owner = Pick<Pipeline<never>, "side" | "catalog" | "options" | "report" | "hears" | "hear">;
+type Owner = Pick<Pipeline<never>, "side" | "catalog" | "options" | "report" | "hears" | "hear" | "loading">;
 
 /** Checked messages over one connection, for either side. */
 export class Channel {
@@ -86,12 +86,19 @@ export class Channel {
   /** Checks a notification, acts on it if it is about a request in progress, and gives its params for the handler. */
   read(route: Route, sent: unknown): Fields | undefined {
     const params = readParams(route, sent, this.#owner);
+    this.keepPlace(route.method);
     if (route.method === "notifications/cancelled") this.connection.cancelAsAsked(params);
     if (route.method !== PROGRESS) return params;
     const { progressToken, _meta, ...progress } = params!;
     this.connection.progress(progressToken as RequestId, progress as unknown as Progress);
     const chosen = this.#chosenTokens?.get(progressToken);
     return chosen === undefined ? params : { ...params, progressToken: chosen };
+  }
+
+  /** While the code for an incoming method's schema loads, later messages wait, or they would overtake it. */
+  keepPlace(method: string): void {
+    const loading = this.#owner.loading.get(method);
+    if (loading) this.connection.hold(loading);
   }
 
   /** Bounds a wait as a request with the same options would be. */

@@ -5,6 +5,7 @@ import type { PreparedSchema, UserSchema } from "../schema/index.js";
 import { isLibrarySchema } from "../schema/library-schema.js";
 import { invalidAnswer, invalidParams, invalidReply } from "./checks.js";
 import type { Pipeline, RequestHandler } from "./pipeline.js";
+import { startInOrder } from "./start-order.js";
 
 export interface CustomSchemas<Params, Answer = undefined> {
   params: Params;
@@ -13,7 +14,7 @@ export interface CustomSchemas<Params, Answer = undefined> {
 
 /** The handler in `(method, handler)` or `(method, schemas, handler)`. */
 export function handlerFrom<Extra>(
-  pipeline: Pick<Pipeline<Extra>, "prepare">,
+  pipeline: Pick<Pipeline<Extra>, "prepare" | "noteLoading">,
   [method, second, third]: unknown[],
 ): RequestHandler<Extra> {
   if (typeof method !== "string") {
@@ -24,6 +25,7 @@ export function handlerFrom<Extra>(
   const schemas = second as CustomSchemas<UserSchema, UserSchema>;
   const handler = third as (params: unknown, extra: Extra) => unknown;
   const paramsSchema = pipeline.prepare(schemas.params, "input");
+  pipeline.noteLoading(method, paramsSchema);
   const resultSchema = schemas.result && pipeline.prepare(schemas.result, "output");
   const checkResult = (result: unknown): unknown =>
     andThen(resultSchema?.check(result) ?? { ok: true as const, value: result }, (checked) => {
@@ -31,7 +33,7 @@ export function handlerFrom<Extra>(
       return checked.value;
     });
   return ({ params: { _meta, ...params } = {} }, extra) =>
-    andThen(paramsSchema.check(params), (checked) => {
+    startInOrder(pipeline, paramsSchema.check(params), (checked) => {
       if (!checked.ok) throw invalidParams(method, checked.issues);
       return andThen(handler(checked.value, extra), checkResult);
     });

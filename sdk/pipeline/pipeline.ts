@@ -1,5 +1,5 @@
 import type { Implementation, Tool } from "../../generated/revisions.js";
-import { attempt, ignore, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { attempt, ignore, isPromise, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import { messageOf, toError } from "../../runtime/errors.js";
 import type { ConnectionLimits } from "../../runtime/limits.js";
 import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
@@ -49,6 +49,8 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   readonly middleware: Middleware<Extra>[] = [];
   readonly requestHandlers = new Map<string, RequestHandler<Extra>>();
   readonly notificationHandlers = new Map<string, (notification: AnyCall) => unknown>();
+  /** The methods whose schema's code is still loading. */
+  readonly loading = new Map<string, Promise<unknown>>();
   fallbackOnerror: Hooks<Extra>["onerror"];
   /** How many at the end of `middleware` are those of extensions, which stay inside the application's. */
   innermost = 0;
@@ -80,6 +82,18 @@ export class Pipeline<Extra, Options extends PeerOptions<object> = PeerOptions<o
   prepare(schema: UserSchema, io: "input" | "output"): PreparedSchema {
     const onThrow = (error: unknown): string => this.schemaFailed(error);
     return prepareSchema(schema, { io, validator: this.options.jsonSchemaValidator, onThrow });
+  }
+
+  noteLoading(method: string, schema: PreparedSchema): void {
+    // A schema that cannot be used says so at each call.
+    const loaded = attempt(() => schema.load(), ignore);
+    if (!isPromise(loaded)) return;
+    // The timer lets the call that waited start first.
+    const started = loaded.then(() => new Promise((resolve) => setTimeout(resolve)));
+    this.loading.set(
+      method,
+      started.then(() => this.loading.delete(method)),
+    );
   }
 
   /** Reports what a schema's own code threw, and gives the text of the issue that it becomes. */

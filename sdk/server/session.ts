@@ -63,6 +63,7 @@ export class Session implements Endpoint {
     const dialect = catalog.dialect(versionFor(request, catalog, this.#handshake?.agreed));
     const route = dialect.find(request.method, "request", "client");
     if (!route) throw methodNotFound(request.method);
+    this.link.keepPlace(request.method);
     return this.#eraOf(dialect.version).serve(request, route, dialect);
   }
 

@@ -1,5 +1,5 @@
 import { StreamableHTTPClientTransport } from "mcpgen/client";
-import { McpServer, ResourceTemplate } from "mcpgen/server";
+import { McpServer, ResourceTemplate, Server } from "mcpgen/server";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { connect, connectOver, ERAS, info, listening, says } from "../support/peers.js";
 import { eventually } from "../support/raw.js";
@@ -59,6 +59,50 @@ test("what was fetched with one token is not given to another", async () => {
   expect([await read("a"), await read("a")]).toEqual([1, 1]);
   token = "bob";
   expect(await read("a")).toBe(2);
+});
+
+test("a subscriber does not get what was kept from before it subscribed, nor a closed client anything", async () => {
+  const client = await connect(counting());
+  const read = reader(client);
+  await read("a");
+  await client.subscribeResource({ uri: "n://a" });
+  expect([await read("a"), await read("a")]).toEqual([2, 2]);
+  await client.close();
+  await expect(read("a")).rejects.toMatchObject({ code: "CONNECTION_CLOSED" });
+});
+
+test("a result is not kept if the token changed on its way, and a token that never comes times out", async () => {
+  let token = "ada";
+  const headers = async () => ({ authorization: await token });
+  const { url } = await listening(counting());
+  const read = reader(await connectOver(new StreamableHTTPClientTransport(url, { headers })));
+  const reading = read("a");
+  token = "bob";
+  await reading;
+  token = "ada";
+  expect(await read("a")).toBe(2);
+  token = new Promise(() => {});
+  await expect(read("a", { timeout: 20 })).rejects.toMatchObject({ code: "REQUEST_TIMEOUT" });
+});
+
+test("the result of a retry that the caller makes is not kept, whatever the server says", async () => {
+  const client = await connect(counting());
+  const { onmessage } = client.transport;
+  client.transport.onmessage = (message) => onmessage({ ...message, result: { ...message.result, ttlMs: 60_000 } });
+  const retry = async () => (await client.readResource({ uri: "n://a", inputResponses: {} })).contents[0].text;
+  expect([await retry(), await retry()].map(Number)).toEqual([1, 2]);
+});
+
+test("a client that lists the tools by itself gives up on pages without end", async () => {
+  const server = new Server(info, { capabilities: { tools: {} } });
+  const tool = { name: "t", inputSchema: { type: "object" }, outputSchema: { type: "object" } };
+  let pages = 0;
+  server.setRequestHandler("tools/list", () => ({ tools: pages++ ? [] : [tool], nextCursor: String(pages) }));
+  server.setRequestHandler("tools/call", () => says(""));
+  const client = await connect(server);
+  await client.listTools();
+  await expect(client.callTool({ name: "t" })).rejects.toThrow("outputSchema");
+  expect(pages).toBe(1001);
 });
 
 test.for(ERAS)("a result is checked against the tool as it is now, on %s", async (version) => {

@@ -25,6 +25,11 @@ interface Stream {
   acknowledge: (params: Fields) => void;
 }
 
+/** Not `randomUUID`, which a page that is served over plain HTTP does not have. */
+function newSecret(): string {
+  return Array.from(crypto.getRandomValues(new Uint32Array(4)), (word) => word.toString(16).padStart(8, "0")).join("");
+}
+
 function refusalOf(uri: string, acknowledgement: Fields): McpError {
   const declined = (acknowledgement._meta as Fields | undefined)?.[DECLINED];
   const why = isObject(declined) && own(declined, uri);
@@ -139,7 +144,7 @@ export class Listening {
     };
     const acknowledged = new Promise<Fields>((resolve) => (stream.acknowledge = resolve));
     const route = this.#terms.dialect.toSend(LISTEN, "request", "client");
-    const secret = link.connection.transport.binding && { [LISTENER]: (this.#secret ??= crypto.randomUUID()) };
+    const secret = link.connection.transport.binding && { [LISTENER]: (this.#secret ??= newSecret()) };
     const sending = { id: stream.id, signal: stream.controller.signal, timeout: Infinity };
     this.#opening = stream;
     const ended = link.pipeline.intercept(

@@ -26,7 +26,7 @@ let entering: Scope | undefined;
 
 function storageOfHost(): Storage | null {
   if (storage !== undefined) return storage;
-  const hooks = (globalThis as Host).process?.getBuiltinModule?.("node:async_hooks");
+  const hooks = (globalThis as Host).process?.getBuiltinModule?.("async_hooks");
   return (storage = hooks ? new hooks.AsyncLocalStorage() : null);
 }
 
