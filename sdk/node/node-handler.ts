@@ -118,9 +118,9 @@ class NodeExchange implements Exchange {
 
   whenRead(stallMs: number, done: () => void): void {
     const response = this.#response;
-    if (!(response.writableLength > 0) || response.destroyed) return done();
     // A response that waits behind another on its connection is not told when that closes.
     const { socket } = this.#request;
+    if (!(response.writableLength > 0) || response.destroyed || socket.destroyed) return done();
     const finish = (): void => {
       response.off("close", finish);
       socket.off("close", finish);

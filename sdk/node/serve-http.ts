@@ -12,6 +12,8 @@ import { toNodeHandler } from "./node-handler.js";
 const FLUSH_MS = 1000;
 /** `Mcp-Name` repeats a URI and `Mcp-Param-*` an argument, which can be far longer than Node's 16 kB for all headers. */
 const MAX_HEADER_BYTES = 256 * 1024;
+/** Longer than the 60 s of most proxies, so that none sends a request on a socket that is being closed. */
+const IDLE_SOCKET_MS = 75_000;
 
 export interface ServeHttpOptions extends HttpOptions {
   /** Default 3000. With 0, any free port. */
@@ -46,7 +48,7 @@ export async function serveHttp(
   const paths = new Set([path, `${path}/`, ...(auth?.metadataPaths ?? [])]);
   if (typeof sse === "object") paths.add(sse.path ?? "/sse").add(pathOf(sse.messagesPath ?? "/messages"));
   let closing = false;
-  const httpServer = createServer({ maxHeaderSize }, (request, response) => {
+  const httpServer = createServer({ maxHeaderSize, keepAliveTimeout: IDLE_SOCKET_MS }, (request, response) => {
     const asked = request.url === path ? path : pathOf(request.url!);
     if (paths.has(asked)) return handler(request, response);
     const health = closing ? ([503, "Shutting down"] as const) : ([200, "OK"] as const);

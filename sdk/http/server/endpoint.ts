@@ -1,5 +1,5 @@
 import { McpError } from "../../../runtime/errors.js";
-import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { attempt, isPromise, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { AuthInfo, Message } from "../../../runtime/transport/transport.js";
 import type { Catalog } from "../../revisions/catalog.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
@@ -90,7 +90,11 @@ export class HttpEndpoint {
     readBody(exchange, outlet, this.#settings, (read) =>
       this.#guarded(outlet, () => {
         if (outlet.closed) return;
-        const served = this.#post(parseBody(read, outlet, this.#servers.single?.core.options), visit);
+        const body = parseBody(read, outlet, this.#servers.single?.core.options);
+        const served = this.#post(body, visit);
+        // The session's id is a header, so no comment may go out while a factory is still making its server.
+        if (isPromise(served) && (body as Message).method === "initialize")
+          return served.then(() => outlet.keepAlive());
         outlet.keepAlive();
         return served;
       }),
@@ -101,7 +105,7 @@ export class HttpEndpoint {
     const hasSessions = this.#servers.single?.core.catalog.handshake.length !== 0;
     const inSession = hasSessions && visit.headers[SESSION_HEADER] !== undefined;
     if (method === "DELETE" && inSession) return this.#sessions.delete(visit);
-    if (method !== "GET" || !(inSession || (hasSessions && this.#settings.sse))) {
+    if (method !== "GET" || !(inSession || (hasSessions && this.#settings.sse && !this.#kept.isMessagesPath(visit)))) {
       const allow = inSession ? "GET, POST, DELETE" : "POST";
       throw new Refusal(405, `${method} is not allowed here${inSession ? "" : " without a session"}`, { allow });
     }

@@ -13,11 +13,15 @@ export interface Claims {
 
 const MAX_NAME_CHARS = 100;
 
-const sizeOf = (value: unknown): number => new TextEncoder().encode(JSON.stringify(value)).length;
+/** Only what may still fit is encoded, as a text has at least as many bytes as characters. */
+function sizeOf(value: unknown, maxBytes: number): number {
+  const json = JSON.stringify(value);
+  return json.length > maxBytes ? json.length : new TextEncoder().encode(json).length;
+}
 
 /** As many members as fit, the smallest first. */
 function fitting(fields: Fields, maxBytes: number): Fields {
-  const sized = Object.entries(fields).map((member) => ({ member, size: sizeOf(member) }));
+  const sized = Object.entries(fields).map((member) => ({ member, size: sizeOf(member, maxBytes) }));
   const kept = sized.sort((one, other) => one.size - other.size).filter(({ size }) => (maxBytes -= size) >= 0);
   return Object.fromEntries(kept.map(({ member }) => member));
 }
@@ -26,14 +30,14 @@ function fitting(fields: Fields, maxBytes: number): Fields {
 export function claimsIn(params: Fields | undefined, maxBytes: number, onlost: () => void): Claims {
   const capabilities = isObject(params?.capabilities) ? params.capabilities : {};
   const clientInfo = isObject(params?.clientInfo) ? params.clientInfo : {};
-  if (sizeOf([capabilities, clientInfo]) <= maxBytes) return { capabilities, clientInfo };
+  if (sizeOf([capabilities, clientInfo], maxBytes) <= maxBytes) return { capabilities, clientInfo };
   // Spelled out anew, as a slice would keep the whole of a long text alive.
   const [name, version] = [clientInfo.name, clientInfo.version].map((text) =>
     typeof text === "string" ? [...text.slice(0, MAX_NAME_CHARS)].join("") : "",
   );
-  const kept = fitting(capabilities, maxBytes - sizeOf([name, version]));
+  const kept = fitting(capabilities, maxBytes - sizeOf([name, version], maxBytes));
   if (Object.keys(kept).length < Object.keys(capabilities).length) onlost();
-  const rest = fitting(clientInfo, maxBytes - sizeOf([kept, name, version]));
+  const rest = fitting(clientInfo, maxBytes - sizeOf([kept, name, version], maxBytes));
   return { capabilities: kept, clientInfo: { name, version, ...rest } };
 }
 

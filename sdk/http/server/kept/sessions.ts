@@ -76,13 +76,19 @@ export class KeptSessions implements Sessions {
   /** Gives false if the request is not one of HTTP+SSE. Its own path serves nothing else, as it may be unguarded. */
   postSse(body: Body, visit: Visit): boolean {
     const id = queryOf(visit.url).get(SESSION_PARAM);
-    const path = this.#messagesPath && pathOf(this.#messagesPath).toLowerCase();
-    if (id === null && !(path && pathOf(visit.url).toLowerCase().replace(/\/+$/, "").endsWith(path))) return false;
+    if (id === null && !this.isMessagesPath(visit)) return false;
     if (id === null) throw new Refusal(400, `The query parameter ${SESSION_PARAM} is missing`);
     const { transport } = this.#find(id, visit) ?? {};
     if (!(transport instanceof SseTransport)) throw unknownSession();
     transport.post(body, visit.info, visit.outlet);
     return true;
+  }
+
+  /** A router may put a prefix before it, and take any case and a last slash. */
+  isMessagesPath({ url }: Visit): boolean {
+    const bare = (path: string): string => pathOf(path).toLowerCase().replace(/\/$/, "");
+    const path = bare(this.#messagesPath ?? "");
+    return path !== "" && bare(url).endsWith(path);
   }
 
   get #messagesPath(): string | undefined {
