@@ -82,13 +82,13 @@ function replaceTest(source: Source, test: BinaryExpression, errorClass: string,
 /** What a subclass had as a property is in `data`. */
 function readFromData(source: Source, test: BinaryExpression, property: string, field: string, type: string): void {
   const error = test.getLeft().getText();
-  const guarded = test.getFirstAncestor(Node.isStatement)!;
+  const guarded = test.getFirstAncestor((node) => Node.isStatement(node))!;
   const isEarlyExit = Node.isIfStatement(guarded) && Node.isPrefixUnaryExpression(wrapped(test).getParent());
   const scope = isEarlyExit ? guarded.getParent() : Node.isIfStatement(guarded) ? undefined : guarded;
   const parts = scope
     ? [scope]
     : [
-        test.getParentWhile(Node.isExpression) ?? test,
+        test.getParentWhile((node) => Node.isExpression(node)) ?? test,
         guarded.asKindOrThrow(SyntaxKind.IfStatement).getThenStatement(),
       ];
   const data = source.isTypeScript ? `(${error}.data as { ${field}: ${type} })` : `${error}.data`;
