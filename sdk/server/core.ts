@@ -1,4 +1,5 @@
 import type { Implementation } from "../../generated/revisions.js";
+import { attempt } from "../../runtime/async/maybe-promise.js";
 import { ErrorCode, hasCode, McpError, messageOf, SdkErrorCode } from "../../runtime/errors.js";
 import type { RequestId } from "../../runtime/transport/transport.js";
 import { Pipeline, type Hooks, type RequestHandler } from "../pipeline/pipeline.js";
@@ -27,6 +28,10 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
   readonly limiters: Map<string, RateLimiter>;
   readonly gates = new Map<string, Gate>();
   warned = new Set<string>();
+  /** What extensions keep for all the servers of a factory. */
+  shared = new Map<string, unknown>();
+  /** Only in a factory's server: the work that outlasts its connections, and so puts off its closing. */
+  held: Set<Promise<unknown>> | undefined;
 
   constructor(info: Implementation, options: ServerOptions) {
     super("server", info, options);
@@ -63,6 +68,10 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
 
   protected override schemaFailed(error: unknown): string {
     return this.failed(error, { method: "A schema" });
+  }
+
+  whenFree(work: () => unknown): void {
+    void attempt(() => (this.held?.size ? Promise.allSettled(this.held).then(work) : work()), this.report);
   }
 
   /** Tells the server's author, once, of code that cannot do what they meant. */

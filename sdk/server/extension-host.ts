@@ -1,6 +1,8 @@
 import type { Tool } from "../../generated/revisions.js";
+import { ignore } from "../../runtime/async/maybe-promise.js";
 import type { Middleware } from "../pipeline/middleware.js";
 import type { AnyCall, Fields } from "../revisions/types.js";
+import { callerOf } from "./caller.js";
 import type { ServerCore } from "./core.js";
 import { runDetached, type Detached } from "./detached.js";
 import type { ServerExtra } from "./extra.js";
@@ -22,6 +24,12 @@ export interface ServerHost {
   acknowledge(extra: ServerExtra, filter: object): Promise<void>;
   /** Sends a notification on the connection of a request that may have ended. Gives false once that has closed. */
   tellLater(extra: ServerExtra, notification: AnyCall): boolean;
+  /** Whom a request's limits count against, and an object that is the same for all requests of its connection. */
+  origin(extra: ServerExtra): { caller: string; connection: object };
+  /** A value that all servers of one factory share, from their first request on. */
+  shared<T>(key: string, make: () => T): T;
+  /** Keeps a factory's server open until this work has ended. */
+  hold(work: Promise<unknown>): void;
   readonly report: (error: unknown) => void;
 }
 
@@ -56,6 +64,18 @@ export function serverHost(server: Servable): ServerHost {
       const { session, served } = extra as RequestExtra;
       void session.notify(served.terms, notification);
       return !session.connection.closed;
+    },
+    origin(extra) {
+      const { session, served } = extra as RequestExtra;
+      return { caller: callerOf(served.request.info), connection: session };
+    },
+    shared<T>(key: string, make: () => T) {
+      if (!core.shared.has(key)) core.shared.set(key, make());
+      return core.shared.get(key) as T;
+    },
+    hold(work) {
+      const ended: Promise<unknown> = work.catch(ignore).then(() => core.held?.delete(ended));
+      core.held?.add(ended);
     },
     report: core.report,
   };

@@ -11,11 +11,14 @@ export class Family {
   #subscriptionBytes: Allowance | undefined;
   readonly #limiters = new Map<string, RateLimiter>();
   readonly #warned = new Set<string>();
+  readonly #shared = new Map<string, unknown>();
 
   /** A server that `lasts` for a session keeps its changes to that session, unless it has a bus. */
   adopt(core: ServerCore, lasts: boolean): void {
     const { bus, requestState } = core.options;
     core.warned = this.#warned;
+    core.shared = this.#shared;
+    core.held ??= new Set();
     core.subscriptionBytes = this.#subscriptionBytes ??= core.subscriptionBytes;
     if (!requestState?.key) core.seal = this.#seal ??= core.seal;
     for (const [method, limiter] of core.limiters) {

@@ -1,5 +1,4 @@
 import type { Implementation } from "../../generated/revisions.js";
-import { attempt } from "../../runtime/async/maybe-promise.js";
 import { isInstance } from "../../runtime/brand.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
 import type { Transport } from "../../runtime/transport/transport.js";
@@ -88,7 +87,7 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   open(transport: Transport, onclose: (() => void) | undefined, isClient: boolean): Session {
     const session: Session = new Session(this.core, transport, () => {
       this.sessions.delete(session);
-      if (this.#connected.delete(session)) void attempt(() => this.onclose?.(), this.report);
+      if (this.#connected.delete(session)) this.core.whenFree(() => this.onclose?.());
       onclose?.();
     });
     this.core.serving = true;

@@ -1,13 +1,11 @@
 import { McpError } from "mcpgen";
-import { StreamableHTTPClientTransport } from "mcpgen/client";
-import { McpServer, Server } from "mcpgen/server";
-import { resumeTask, startTask, taskClient, taskServer } from "mcpgen/tasks";
+import { Server } from "mcpgen/server";
+import { resumeTask, startTask, taskServer } from "mcpgen/tasks";
 import { describe, expect, test, vi } from "vitest";
 import { MemoryTaskStore } from "../../sdk/extensions/tasks/memory-store.js";
 import {
   aborted,
   connect,
-  connectOver,
   deferred,
   ERAS,
   failure,
@@ -20,23 +18,9 @@ import {
   STATELESS,
 } from "../support/peers.js";
 import { eventually, rawClient, stateless } from "../support/raw.js";
+import { following, serverOf } from "./parties.js";
 
 const NEVER = 3_600_000;
-
-function serverOf(tools, { tasks, support = "optional", ...options } = {}) {
-  const server = new McpServer(info, { extensions: [tasks ?? taskServer({ pollIntervalMs: 10, ...options })] });
-  server.server.onerror = () => {};
-  for (const [name, callback] of Object.entries(tools))
-    server.registerTool(name, { execution: { taskSupport: support } }, callback);
-  return server;
-}
-
-async function following(server, { version, ...options } = {}) {
-  const { url } = server.url ? server : await listening(server);
-  const { headers, ...rest } = options;
-  const transport = new StreamableHTTPClientTransport(url, { headers });
-  return connectOver(transport, { version, extensions: [taskClient()], capabilities: { elicitation: {} }, ...rest });
-}
 
 const waitsForAbort = (started) => async (extra) => (
   started.resolve(extra.signal),

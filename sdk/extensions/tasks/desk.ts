@@ -1,6 +1,7 @@
-import { ErrorCode, McpError, messageOf } from "../../../runtime/errors.js";
+import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import { own } from "../../../runtime/validate/guards.js";
 import type { Fields } from "../../revisions/types.js";
+import { identityOf, isIdentity } from "../../server/caller.js";
 import type { ServerHost } from "../../server/extension-host.js";
 import type { ServerExtra } from "../../server/extra.js";
 import { fail, finish, openQuestions, type Ledger } from "./ledger.js";
@@ -11,10 +12,12 @@ export function notFound(): McpError {
   return new McpError(ErrorCode.InvalidParams, "The task is unknown or has expired");
 }
 
-/** Anonymous callers share one, so their tasks are kept apart only by ids that cannot be guessed. */
-function ownerOf({ authInfo }: ServerExtra): string {
-  return JSON.stringify(authInfo ? [authInfo.clientId, authInfo.subject] : []);
+/** The tasks of anonymous callers are kept apart only by ids that cannot be guessed, as an address may change. */
+function belongsTo({ owner }: TaskRecord, { authInfo }: ServerExtra): boolean {
+  return authInfo ? owner === identityOf(authInfo) : !isIdentity(owner);
 }
+
+const connectionIds = new WeakMap<object, string>();
 
 /** What a caller can do with tasks on one server, in whichever form its revision has them. */
 export class Desk {
@@ -29,7 +32,7 @@ export class Desk {
   /** Resolves once any instance would find the task. */
   async create(params: Fields, extra: ServerExtra, wantedTtlMs = Infinity): Promise<TaskRecord> {
     const { ledger, host } = this;
-    const { store, enqueue, ttlMs, leaseMs, queueTimeoutMs, maxTasksPerCaller } = ledger.settings;
+    const { enqueue, ttlMs, leaseMs, queueTimeoutMs, maxTasksPerCaller } = ledger.settings;
     const { protocolVersion, clientCapabilities, clientInfo, authInfo, requestInfo, sessionId } = extra;
     const [id, now] = [crypto.randomUUID(), Date.now()];
     const caller = {
@@ -40,26 +43,26 @@ export class Desk {
     };
     const abandonAt = now + (enqueue ? queueTimeoutMs : leaseMs);
     const record: TaskRecord = {
-      ...{
-        format: RECORD_FORMAT,
-        id,
-        revision: 0,
-        owner: ownerOf(extra),
-        session: sessionOf(extra),
-        status: "working",
-      },
-      ...{ createdAt: now, updatedAt: now, expiresAt: now + Math.min(ttlMs, wantedTtlMs > 0 ? wantedTtlMs : ttlMs) },
+      format: RECORD_FORMAT,
+      id,
+      revision: 0,
+      owner: host.origin(extra).caller,
+      session: this.#sessionOf(extra),
+      status: "working",
+      createdAt: now,
+      updatedAt: now,
+      expiresAt: now + Math.min(ttlMs, wantedTtlMs > 0 ? wantedTtlMs : ttlMs),
       work: { params, ...caller, outcomes: [], questions: {}, runs: 0, leasedUntil: 0, abandonAt },
     };
-    if (!(await store.add(record, maxTasksPerCaller))) {
+    if (!(await ledger.store.add(record, maxTasksPerCaller))) {
       const message = `This caller has ${maxTasksPerCaller} unfinished tasks, or ten times as many in all (maxTasksPerCaller)`;
       throw new McpError(ErrorCode.InternalError, message);
     }
     try {
       if (enqueue) await enqueue(id);
-      else runTask(ledger, host, id, { authInfo, requestInfo, sessionId }).catch(host.report);
+      else host.hold(runTask(ledger, host, id, { authInfo, requestInfo, sessionId }).catch(host.report));
     } catch (error) {
-      await ledger.change(id, (queued) => fail(queued, `The task could not be queued: ${messageOf(error)}`));
+      await ledger.change(id, (queued) => fail(queued, "The task could not be queued"));
       throw error;
     }
     return record;
@@ -68,7 +71,7 @@ export class Desk {
   /** Another caller's task is not found, just like one that has expired. */
   async find(id: string, extra: ServerExtra): Promise<TaskRecord | undefined> {
     const record = await this.ledger.read(id);
-    return record?.owner === ownerOf(extra) ? record : undefined;
+    return record && belongsTo(record, extra) ? record : undefined;
   }
 
   async open(id: unknown, extra: ServerExtra): Promise<TaskRecord> {
@@ -79,16 +82,13 @@ export class Desk {
 
   /** One page of the caller's tasks, in the order of their ids. */
   async list(after: string, size: number, extra: ServerExtra): Promise<TaskRecord[]> {
-    const ids = (await this.ledger.settings.store.list(ownerOf(extra))).filter((id) => id > after).sort();
+    const ids = await this.ledger.store.list(this.host.origin(extra).caller);
+    const session = this.#sessionOf(extra);
     const page: TaskRecord[] = [];
-    for (const id of ids) {
+    for (const id of ids.filter((one) => one > after).sort()) {
       const record = await this.find(id, extra);
-      if (
-        record &&
-        record.session === sessionOf(extra) &&
-        page.push({ ...record, result: undefined, work: undefined }) >= size
-      )
-        break;
+      if (record && record.session === session) page.push({ ...record, result: undefined, work: undefined });
+      if (page.length === size) break;
     }
     return page;
   }
@@ -108,8 +108,12 @@ export class Desk {
       for (const [key, question] of openQuestions(record)) Object.assign(question, own(replies, key));
     });
   }
-}
 
-function sessionOf({ authInfo, requestInfo, sessionId }: ServerExtra): string | undefined {
-  return authInfo || !requestInfo ? undefined : (sessionId ?? crypto.randomUUID());
+  /** A list would give away the ids of other anonymous callers, so theirs hold only what one session has made. */
+  #sessionOf(extra: ServerExtra): string | undefined {
+    if (extra.authInfo) return undefined;
+    const { connection } = this.host.origin(extra);
+    if (!connectionIds.has(connection)) connectionIds.set(connection, extra.sessionId ?? crypto.randomUUID());
+    return connectionIds.get(connection);
+  }
 }

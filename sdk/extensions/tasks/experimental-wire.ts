@@ -58,10 +58,13 @@ export class ExperimentalWire implements ServerWire {
   async #relay({ id, revision }: TaskRecord, extra: ServerExtra): Promise<void> {
     const { host, ledger } = this.#desk;
     const progressToken = extra._meta?.progressToken;
-    let reported: number | undefined;
+    let reported = -Infinity;
     for await (const record of ledger.followOutward(id, new AbortController().signal, host.report)) {
-      if (progressToken !== undefined && record.work && reported !== (reported = record.progress?.progress)) {
-        const params = { ...record.progress, progressToken, _meta: relatedTo(id) };
+      const { work, progress } = record;
+      // A run that takes the task up again counts from the start, and progress may only rise.
+      if (progressToken !== undefined && work && progress && progress.progress > reported) {
+        reported = progress.progress;
+        const params = { ...progress, progressToken, _meta: relatedTo(id) };
         host.tellLater(extra, { method: "notifications/progress", params });
       }
       const change = { method: "notifications/tasks/status", params: this.#state(record) };

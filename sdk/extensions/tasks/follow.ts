@@ -87,9 +87,18 @@ class Follower {
       for await (const state of this.#states()) void state;
     };
     if (onstatus ?? onprogress) watch().catch(ignore);
-    const result = await this.#request("tasks/result", {}, Infinity);
+    const result = await this.#request("tasks/result", {}, Infinity).catch((error) => this.#explain(error));
     if (onstatus ?? onprogress) await this.#request("tasks/get").then((state) => this.#tell(stateOf(state)), ignore);
     return result;
+  }
+
+  /** Of a task that has ended without a result, the official SDK says only that it has none. Its state says why. */
+  async #explain(error: unknown): Promise<never> {
+    if (!(error instanceof McpError) || error.code !== ErrorCode.InternalError) throw error;
+    const { status, statusMessage = "" } = stateOf(await this.#request("tasks/get").catch(() => ({})));
+    if (status === "cancelled") throw cancelled();
+    if (status !== "failed" || error.message.includes(statusMessage)) throw error;
+    throw new McpError(error.code, `${error.message}: ${statusMessage}`, error.data);
   }
 
   async #extended(): Promise<Fields> {
@@ -100,11 +109,11 @@ class Follower {
       if (state.status === "completed") return this.#host.readToolResult(state.result);
       if (state.status === "failed") throw errorOf(state.error, state.statusMessage);
       const open = state.status === "input_required" ? state.inputRequests : {};
-      for (const [key, asking] of this.#asking) if (!(key in open)) asking.abort();
+      for (const [key, asking] of this.#asking) if (!Object.hasOwn(open, key)) asking.abort();
       for (const [key, question] of Object.entries(open))
         if (!this.#asking.has(key)) this.#answer(key, question as AnyCall);
     }
-    throw new McpError(ErrorCode.InternalError, "The task was cancelled");
+    throw cancelled();
   }
 
   /** Each state of the task, the last being final: as it is pushed, or else at the interval that the server asks for. */
@@ -164,6 +173,10 @@ class Follower {
       }
     }
   }
+}
+
+function cancelled(): McpError {
+  return new McpError(ErrorCode.InternalError, "The task was cancelled");
 }
 
 function errorOf(error: unknown, statusMessage = "The task has failed"): McpError {

@@ -1,9 +1,10 @@
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import type { AnyCall } from "../../revisions/types.js";
-import { sleep, withSignals } from "../../timing/signals.js";
+import { withSignals } from "../../timing/signals.js";
+import { idle } from "./background.js";
 import type { TaskSettings } from "./options.js";
-import { RECORD_FORMAT, type ErrorObject, type TaskRecord, type Work } from "./store.js";
+import { RECORD_FORMAT, type ErrorObject, type TaskRecord, type TaskStore, type Work } from "./store.js";
 
 export type OpenRecord = TaskRecord & { work: Work };
 
@@ -30,15 +31,37 @@ function outward(record: TaskRecord): string {
   ]);
 }
 
+/** What this process does with the tasks of one store. */
+interface Presence {
+  running: Set<string>;
+  watchers: Map<string, Set<() => void>>;
+}
+
+const presences = new WeakMap<TaskStore, Presence>();
+
 /** Reads and changes tasks, over a store that other processes change too. */
 export class Ledger {
   readonly settings: TaskSettings;
-  /** The tasks that run in this process. They are alive even when a busy handler has kept their lease from being renewed. */
-  readonly runningHere = new Set<string>();
-  readonly #watchers = new Map<string, Set<() => void>>();
+  readonly #findStore: () => TaskStore;
 
-  constructor(settings: TaskSettings) {
+  constructor(settings: TaskSettings, findStore: () => TaskStore) {
     this.settings = settings;
+    this.#findStore = findStore;
+  }
+
+  get store(): TaskStore {
+    return this.#findStore();
+  }
+
+  /** The tasks that run in this process. They are alive even when a busy handler has kept their lease from being renewed. */
+  get runningHere(): Set<string> {
+    return this.#presence.running;
+  }
+
+  get #presence(): Presence {
+    const { store } = this;
+    if (!presences.has(store)) presences.set(store, { running: new Set(), watchers: new Map() });
+    return presences.get(store)!;
   }
 
   /** Whoever finds a task that nothing runs any more makes it fail, so that none is seen to work for ever. */
@@ -47,8 +70,10 @@ export class Ledger {
     const isAbandoned = (work: Work): boolean => work.abandonAt <= Date.now() && !this.runningHere.has(id);
     if (!record?.work || !isAbandoned(record.work)) return record;
     return this.change(id, (current) => {
-      const why =
-        current.work.runs > 0 ? "The process that ran the task has ended" : "No worker took the task (queueTimeoutMs)";
+      const wasNeverTaken = this.settings.enqueue && current.work.runs === 0;
+      const why = wasNeverTaken
+        ? "No worker took the task (queueTimeoutMs)"
+        : "The process that ran the task has ended";
       return isAbandoned(current.work) && fail(current, why);
     });
   }
@@ -63,8 +88,8 @@ export class Ledger {
       if (record.work) record.status = openQuestions(record).length > 0 ? "input_required" : "working";
       if (outward(record) !== before) record.updatedAt = Date.now();
       record.revision++;
-      if (!(await this.settings.store.replace(record))) continue;
-      for (const wake of this.#watchers.get(id) ?? []) wake();
+      if (!(await this.store.replace(record))) continue;
+      for (const wake of this.#presence.watchers.get(id) ?? []) wake();
       return record;
     }
   }
@@ -73,7 +98,9 @@ export class Ledger {
   async *follow(id: string, signal: AbortSignal, report: (error: unknown) => void): AsyncGenerator<TaskRecord> {
     let changed = new AbortController();
     const wake = (): void => changed.abort(null);
-    this.#watchers.set(id, (this.#watchers.get(id) ?? new Set<() => void>()).add(wake));
+    const { watchers } = this.#presence;
+    const wakes = watchers.get(id) ?? new Set();
+    watchers.set(id, wakes.add(wake));
     try {
       for (let [revision, failing] = [-1, false]; !signal.aborted;) {
         changed = new AbortController();
@@ -87,12 +114,11 @@ export class Ledger {
           yield record;
           if (!record.work) return;
         }
-        const pause = (either: AbortSignal): Promise<void> => sleep(this.settings.pollIntervalMs, either);
+        const pause = (either: AbortSignal): Promise<void> => idle(this.settings.pollIntervalMs, either);
         await withSignals([signal, changed.signal], pause).catch(ignore);
       }
     } finally {
-      const watchers = this.#watchers.get(id)!;
-      if (watchers.delete(wake) && watchers.size === 0) this.#watchers.delete(id);
+      if (wakes.delete(wake) && wakes.size === 0) watchers.delete(id);
     }
   }
 
@@ -103,7 +129,7 @@ export class Ledger {
   }
 
   async #load(id: string): Promise<TaskRecord | undefined> {
-    const record = await this.settings.store.get(id);
+    const record = await this.store.get(id);
     if (!record || record.format === RECORD_FORMAT) return record && record.expiresAt > Date.now() ? record : undefined;
     const message = `The task is stored in format ${record.format}, and this release reads ${RECORD_FORMAT}`;
     throw new McpError(ErrorCode.InternalError, message);

@@ -1,4 +1,5 @@
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
+import { Allowance } from "../../server/allowance.js";
 import { KEPT_FOR_EACH_OPEN, type TaskRecord, type TaskStore } from "./store.js";
 
 interface Entry extends Pick<TaskRecord, "owner" | "revision" | "expiresAt"> {
@@ -7,17 +8,18 @@ interface Entry extends Pick<TaskRecord, "owner" | "revision" | "expiresAt"> {
 }
 
 const SWEEP_MS = 1000;
+/** There is always room for so much more, which says that a task has failed or is still alive. */
+const SMALL_GROWTH = 1024;
 
 /** The tasks of one process. It holds no timer: what has expired goes when the store is next used. */
 export class MemoryTaskStore implements TaskStore {
-  readonly #maxBytes: number;
+  readonly #bytes: Allowance;
   readonly #entries = new Map<string, Entry>();
   readonly #byOwner = new Map<string, Map<string, Entry>>();
-  #bytes = 0;
   #sweptAt = 0;
 
   constructor(maxBytes: number) {
-    this.#maxBytes = maxBytes;
+    this.#bytes = new Allowance({ total: maxBytes, of: () => maxBytes / 2 });
   }
 
   add(record: TaskRecord, maxOpen: number): boolean {
@@ -49,11 +51,12 @@ export class MemoryTaskStore implements TaskStore {
     const { id, owner, revision, expiresAt, work, error } = record;
     const entry = { owner, revision, expiresAt, open: work !== undefined, json: JSON.stringify(record) };
     const growth = entry.json.length - (this.#entries.get(id)?.json.length ?? 0);
-    // There is always room to say that a task has failed or is still alive.
-    if (this.#bytes + growth > this.#maxBytes && !error && (revision === 0 || growth > 1024)) {
-      throw new McpError(ErrorCode.InternalError, `The tasks take more than ${this.#maxBytes} bytes (maxStoredBytes)`);
+    const over = !error && (revision === 0 || growth > SMALL_GROWTH) && this.#bytes.exceededBy(owner, growth);
+    if (over) {
+      const message = `${over.isOwn ? "This caller's" : "The"} tasks take more than ${over.limit} bytes (maxStoredBytes)`;
+      throw new McpError(ErrorCode.InternalError, message);
     }
-    this.#bytes += growth;
+    this.#bytes.add(owner, growth);
     this.#entries.set(id, entry);
     this.#byOwner.set(owner, (this.#byOwner.get(owner) ?? new Map<string, Entry>()).set(id, entry));
   }
@@ -64,7 +67,7 @@ export class MemoryTaskStore implements TaskStore {
     for (const [id, entry] of this.#entries) {
       if (isLive(entry)) continue;
       this.#entries.delete(id);
-      this.#bytes -= entry.json.length;
+      this.#bytes.add(entry.owner, -entry.json.length);
       const owned = this.#byOwner.get(entry.owner)!;
       if (owned.delete(id) && owned.size === 0) this.#byOwner.delete(entry.owner);
     }

@@ -1,5 +1,4 @@
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
-import { MemoryTaskStore } from "./memory-store.js";
 import type { TaskStore } from "./store.js";
 
 const MIB = 1024 * 1024;
@@ -23,7 +22,7 @@ export interface TaskServerOptions {
   maxTasksPerCaller?: number;
   /** Default 16 MiB. */
   maxResultBytes?: number;
-  /** What the default store may hold. Default 256 MiB. */
+  /** What the default store may hold, and one caller half of it. Default 256 MiB. */
   maxStoredBytes?: number;
 }
 
@@ -38,7 +37,7 @@ const DEFAULTS = {
   maxStoredBytes: 256 * MIB,
 };
 
-export type TaskSettings = TaskServerOptions & typeof DEFAULTS & { store: TaskStore };
+export type TaskSettings = TaskServerOptions & typeof DEFAULTS;
 
 export function settingsFrom(options: TaskServerOptions): TaskSettings {
   const numbers = { ...DEFAULTS };
@@ -47,5 +46,5 @@ export function settingsFrom(options: TaskServerOptions): TaskSettings {
     if (!Number.isSafeInteger(numbers[name]) || numbers[name] < 1)
       throw new TypeError(`${name} must be a positive integer`);
   }
-  return { ...options, ...numbers, store: options.store ?? new MemoryTaskStore(numbers.maxStoredBytes) };
+  return { ...options, ...numbers };
 }

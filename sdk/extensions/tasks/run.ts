@@ -3,9 +3,12 @@ import { ErrorCode, McpError, toErrorObject } from "../../../runtime/errors.js";
 import type { Progress } from "../../../runtime/rpc/outgoing.js";
 import type { AnyCall, Fields } from "../../revisions/types.js";
 import type { Detached, ServerHost } from "../../server/extension-host.js";
-import { backoff, sleep, unlessAborted } from "../../timing/signals.js";
+import { backoff, unlessAborted } from "../../timing/signals.js";
+import { idle, unref } from "./background.js";
 import { fail, finish, type Ledger, type OpenRecord } from "./ledger.js";
 import type { TaskRecord } from "./store.js";
+
+const MAX_REASON_CHARS = 1000;
 
 /** What only the process that took the request knows of its caller. */
 export type AtHand = Pick<Detached, "authInfo" | "requestInfo" | "sessionId">;
@@ -40,6 +43,8 @@ class Run {
       () => void this.#write((record) => lease(this.#ledger, record)).catch(ignore),
       this.#ledger.settings.leaseMs / 3,
     );
+    // A worker has no connection of its own to keep it alive.
+    if (atHand) unref(renewing);
     void this.#watch();
     try {
       const result = await unlessAborted(this.#host.run({ method: "tools/call", params }, detached), signal);
@@ -50,7 +55,7 @@ class Run {
           `The result is longer than ${maxResultBytes} bytes (maxResultBytes)`,
         );
       }
-      await this.#write((record) => finish(record, { status: "completed", result, isError: result.isError === true }));
+      await this.#write((record) => finish(record, completedWith(result)));
     } catch (error) {
       if (!signal.aborted) await this.#write((record) => fail(record, toErrorObject(error))).catch(ignore);
     } finally {
@@ -111,7 +116,7 @@ class Run {
         } catch (error) {
           if (error instanceof McpError) throw error;
           if (failures === 0) this.#host.report(error);
-          await sleep(Math.min(backoff(failures), this.#ledger.settings.pollIntervalMs), this.#stop.signal);
+          await idle(Math.min(backoff(failures), this.#ledger.settings.pollIntervalMs), this.#stop.signal);
         }
       }
     };
@@ -119,6 +124,13 @@ class Run {
     this.#writes = written.catch(ignore);
     return written;
   }
+}
+
+/** Some clients of 2025-11-25 never fetch the result of a tool that has failed, so its status message says why. */
+function completedWith(result: Fields): Partial<TaskRecord> {
+  if (result.isError !== true) return { status: "completed", result };
+  const text = (result.content as { text?: string }[]).find((block) => block.text)?.text;
+  return { status: "completed", result, isError: true, statusMessage: text?.slice(0, MAX_REASON_CHARS) };
 }
 
 function lease({ settings: { leaseMs, enqueue, queueTimeoutMs } }: Ledger, { work }: OpenRecord): void {

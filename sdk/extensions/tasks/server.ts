@@ -2,13 +2,14 @@ import { extension } from "../../../generated/extensions/tasks/methods.js";
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import type { Middleware } from "../../pipeline/middleware.js";
 import type { AnyCall, Fields } from "../../revisions/types.js";
-import { serverHost } from "../../server/extension-host.js";
+import { serverHost, type ServerHost } from "../../server/extension-host.js";
 import type { ServerExtra } from "../../server/extra.js";
 import type { Servable, Server } from "../../server/server.js";
 import { Desk } from "./desk.js";
 import { ExperimentalWire } from "./experimental-wire.js";
 import { ExtensionWire, methodsAsRead } from "./extension-wire.js";
 import { Ledger } from "./ledger.js";
+import { MemoryTaskStore } from "./memory-store.js";
 import { settingsFrom, type TaskServerOptions } from "./options.js";
 import { runTask } from "./run.js";
 import { EXPERIMENTAL, supportOf, type ServerWire } from "./wire.js";
@@ -37,8 +38,7 @@ function withoutExperimental(method: string, result: Fields): Fields {
   return { ...result, capabilities };
 }
 
-function install(server: Server, ledger: Ledger): void {
-  const host = serverHost(server);
+function install(server: Server, host: ServerHost, ledger: Ledger): void {
   const desk = new Desk(ledger, host);
   const [experimental, extended] = [new ExperimentalWire(desk), new ExtensionWire(desk)];
   const wireOf = ({ protocolVersion }: ServerExtra): ServerWire =>
@@ -72,11 +72,21 @@ function install(server: Server, ledger: Ledger): void {
 
 /** The tasks extension for a server's `extensions`. One of these can serve any number of servers, as of a factory. */
 export function taskServer(options: TaskServerOptions = {}): TaskServer {
-  const ledger = new Ledger(settingsFrom(options));
+  const settings = settingsFrom(options);
+  const memory = new MemoryTaskStore(settings.maxStoredBytes);
+  // A factory may call this anew for each request, and its tasks must still be found.
+  const ledgerOf = (host: ServerHost): Ledger =>
+    new Ledger(settings, () => settings.store ?? host.shared(extension.id, () => memory));
   return {
     ...extension,
     methods: methodsAsRead,
-    install: (server) => install(server, ledger),
-    work: (server, taskId) => runTask(ledger, serverHost(server), taskId),
+    install(server) {
+      const host = serverHost(server);
+      install(server, host, ledgerOf(host));
+    },
+    work(server, taskId) {
+      const host = serverHost(server);
+      return runTask(ledgerOf(host), host, taskId);
+    },
   };
 }

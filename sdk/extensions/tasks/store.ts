@@ -41,6 +41,7 @@ export interface TaskRecord {
   id: string;
   /** Rises by one with each change. */
   revision: number;
+  /** The caller's identity, or else its address. */
   owner: string;
   /** Where an anonymous caller made it, as only there it may be listed. */
   session?: string | undefined;

@@ -110,6 +110,7 @@ export class Servers {
   #closeIfUnused(server: Server): void {
     const made = this.#made.get(server);
     if (!made || server.sessions.size > 0) return;
+    if (server.core.held?.size) return server.core.whenFree(() => this.#closeIfUnused(server));
     this.#made.delete(server);
     const owner = "close" in made.servable ? made.servable : server;
     if (!made.opened) void attempt(() => server.onclose?.(), server.report);
