@@ -81,3 +81,11 @@ test("HTTP+SSE carries the token, and keeps back what needs a scope", async () =
   expect((await client.callTool({ name: "who" })).content[0].text).toBe("ann");
   await expect(client.callTool({ name: "write" })).rejects.toMatchObject({ data: { scopes: ["write"] } });
 });
+
+test("a server without sessions gives the 403 to a client of the handshake era", async () => {
+  const { url, fetch } = FRONTS.createMcpHandler({ auth: setUp().auth, stateless: true });
+  const transport = new StreamableHTTPClientTransport(url, { fetch, authProvider: { token: () => key.sign() } });
+  const client = await connected(transport, { supportedProtocolVersions: [HANDSHAKE] });
+  expect((await client.callTool({ name: "who" })).content[0].text).toBe("ann");
+  await expect(client.callTool({ name: "write" })).rejects.toMatchObject({ data: { status: 403 } });
+});
