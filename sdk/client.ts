@@ -1,6 +1,6 @@
 export { Client } from "./client/client.js";
 export type { ClientExtra, ClientOptions } from "./client/options.js";
-export type { HttpClientOptions } from "./http/client/requester.js";
+export type { HttpClientOptions } from "./http/client/options.js";
 export { SSEClientTransport } from "./http/client/sse-transport.js";
 export { StreamableHTTPClientTransport } from "./http/client/streamable-transport.js";
 export * from "./both-sides.js";

@@ -22,6 +22,15 @@ async function play(version, tool, actions = [], args = {}) {
 }
 
 describe.for(ERAS)("on %s", (version) => {
+  test("a once that asks may be awaited later, and leaves no rejection unhandled", async () => {
+    const tool = async ({ once, elicitInput }) => {
+      const early = once("early", () => elicitInput({ ...form(), message: "first" }));
+      await elicitInput({ ...form(), message: "second" });
+      return says((await early).action);
+    };
+    expect(await play(version, tool, ["accept"])).toEqual({ said: "accept", asked: ["first", "second"] });
+  });
+
   test("a decline stays with the branch that it was given to", async () => {
     const deleted = [];
     const tool = async ({ once, elicitInput }) => {

@@ -144,4 +144,3 @@ function unreachable(cause: unknown, trip: Trip): SdkError {
   const message = `Cannot reach ${shown(trip.url)}: ${trip.explain(why)}`;
   return new SdkError(SdkErrorCode.SendFailed, message, quotesSecret ? {} : { cause });
 }
-export type { HttpClientOptions };

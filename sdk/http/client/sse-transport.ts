@@ -51,8 +51,8 @@ export class SSEClientTransport implements Transport {
     endpoint.username = endpoint.password = "";
     this.#endpoint = endpoint;
     void this.#listen(events).then(
-      () => this.close(new Error("the event stream ended")),
-      (error) => this.close(toError(error)),
+      () => void this.close(new Error("the event stream ended")),
+      (error) => void this.close(toError(error)),
     );
   }
 

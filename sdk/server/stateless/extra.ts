@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { ErrorCode, hasCode, SdkErrorCode } from "../../../runtime/errors.js";
 import { readResult, writeParams } from "../../pipeline/checks.js";
 import { assertDeclared } from "../../pipeline/entitlement.js";
@@ -54,7 +54,10 @@ export class StatelessExtra extends RequestExtra {
   }
 
   protected runOnce(key: string, work: () => MaybePromise<unknown>): Promise<unknown> {
-    return this.#round().once(key, work);
+    const value = this.#round().once(key, work);
+    // The end of a round rejects all that waits for an answer, and the handler may be awaiting another of them.
+    value.catch(ignore);
+    return value;
   }
 
   protected tell(notification: AnyCall): MaybePromise<void> {
