@@ -38,7 +38,7 @@ export interface HttpOptions {
   onsessionclosed?: SessionHook;
   /** Requests in progress, of all callers. Default 10,000. */
   maxConcurrentRequests?: number;
-  /** Streams that wait for changes, of all callers. Default 20,000. */
+  /** Streams that wait for changes, of all callers. Default 16,000. */
   maxStreams?: number;
   /** Bodies and unread replies, of all callers. Default 256 MiB; on Node a quarter of the heap, from 64 to 512 MiB. */
   maxHeldBytes?: number;
@@ -68,7 +68,8 @@ const DEFAULTS = {
   wwwAuthenticate: "Bearer",
   maxBodyBytes: 16 * MIB,
   maxConcurrentRequests: 10_000,
-  maxStreams: 20_000,
+  // One caller's share must be too few to keep every session in use.
+  maxStreams: 16_000,
   maxHeldBytes: 256 * MIB,
   stallTimeoutMs: 60_000,
   maxSessions: 10_000,
