@@ -71,7 +71,7 @@ export class Connection {
     const onclose = transport.onclose?.bind(transport);
     transport.onclose = (reason) => {
       this.#shutDown(reason);
-      onclose?.(reason);
+      void attempt(() => onclose?.(reason), this.report);
     };
   }
 
