@@ -2,6 +2,18 @@ import { join, relative } from "node:path";
 import ts from "typescript";
 import { readJson, root } from "./files.js";
 
+const parsedFiles = new Map();
+
+/** Parsing the standard library and Node's types is most of a check's time, and they never change. */
+const keepingInstalled =
+  (parse, settings) =>
+  (path, ...rest) => {
+    if (!/\/node_modules\/(typescript|@types|undici-types)\//.test(path)) return parse(path, ...rest);
+    const key = `${settings} ${path}`;
+    if (!parsedFiles.has(key)) parsedFiles.set(key, parse(path, ...rest));
+    return parsedFiles.get(key);
+  };
+
 /** Type-checks files with the project's options. `virtual` holds the text of those that are not on disk. */
 export function typeErrors(paths, { virtual = {}, options: overrides } = {}) {
   const { compilerOptions } = readJson(root, "tsconfig.json");
@@ -11,6 +23,8 @@ export function typeErrors(paths, { virtual = {}, options: overrides } = {}) {
   const { readFile, fileExists } = host;
   host.readFile = (path) => virtual[path] ?? readFile(path);
   host.fileExists = (path) => path in virtual || fileExists(path);
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  host.getSourceFile = keepingInstalled(host.getSourceFile, JSON.stringify(options));
   const program = ts.createProgram(paths, options, host);
   return paths.flatMap((path) => {
     const file = program.getSourceFile(path);
