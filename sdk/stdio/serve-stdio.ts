@@ -1,7 +1,7 @@
-import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
-import type { AuthInfo } from "../../runtime/transport/transport.js";
+import { andThen } from "../../runtime/async/maybe-promise.js";
 import type { Completion } from "../../runtime/transport/sent.js";
 import { StreamTransport, type StreamOptions } from "../../runtime/transport/stream-transport.js";
+import type { ServerFactory } from "../http/server/servers.js";
 import { serverOf, type Servable } from "../server/server.js";
 import { divertStdout } from "./divert-stdout.js";
 
@@ -42,10 +42,11 @@ export class StdioServerTransport extends StreamTransport {
 
 /** Serves the client that started this process, in whichever revision it speaks. A factory's server closes with it. */
 export function serveStdio(
-  source: Servable | ((context: { authInfo?: AuthInfo }) => MaybePromise<Servable>),
+  source: Servable | ServerFactory,
   options: ServeStdioOptions = {},
 ): { close(): Promise<void> } {
-  const made = typeof source === "function" ? andThen(source({}), serverOf) : serverOf(source);
+  const context = { authInfo: undefined, sessionId: undefined, requestInfo: { headers: {} } };
+  const made = typeof source === "function" ? andThen(source(context), serverOf) : serverOf(source);
   const transport = new StdioServerTransport(options);
   let exits = options.exitOnClose ?? true;
   transport.onclose = () => {

@@ -60,9 +60,11 @@ test("an owner that listens only for errors hears of unreadable lines", async ()
   expect(onerror.mock.calls).toMatchObject([[failure(-32700, "Welcome")]]);
 });
 
-test("a closed transport rejects what is sent, as other libraries expect", async () => {
+test("send gives a promise, as other libraries expect, and throws once closed, as callers that await nothing do", async () => {
   const [near] = InMemoryTransport.createLinkedPair();
   await expect(near.send(notification("initialized"))).resolves.toBeUndefined();
   await near.close();
-  await expect(near.send(notification("initialized"))).rejects.toMatchObject(failure("SEND_FAILED", "closed"));
+  expect(() => near.send(notification("initialized"))).toThrow(
+    expect.objectContaining(failure("SEND_FAILED", "closed")),
+  );
 });
