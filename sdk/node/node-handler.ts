@@ -21,6 +21,7 @@ export interface NodeHandler {
   close(): Promise<void>;
 }
 
+const LINGER_MS = 5000;
 const MIB = 1024 * 1024;
 const decoder = new TextDecoder();
 
@@ -100,7 +101,18 @@ class NodeExchange implements Exchange {
 
   respond(status: number, headers: HeaderMap, body = ""): void {
     if (status !== 204) headers["content-length"] = String(Buffer.byteLength(body));
-    this.#response.writeHead(status, headers).end(body);
+    const response = this.#response;
+    const request = this.#request;
+    const closesMidBody = status >= 400 && response.shouldKeepAlive === false && !request.complete;
+    if (!closesMidBody) return void response.writeHead(status, headers).end(body);
+    // Closing on a client that is still sending would reset the connection before it has read the refusal.
+    response.writeHead(status, headers).write(body);
+    const end = (): void => {
+      clearTimeout(timer);
+      response.end();
+    };
+    const timer = setTimeout(end, LINGER_MS).unref();
+    request.on("end", end).resume();
   }
 
   open(headers: HeaderMap): void {
