@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { McpError } from "mcpgen";
 import { describe, expect, test, vi } from "vitest";
 import { connect, ERAS, failure, form, saidIn, says, serverWith, STATELESS } from "../support/peers.js";
@@ -148,4 +148,35 @@ test("without AsyncLocalStorage, an answer is still spent with its once", () => 
   expect(execFileSync(process.execPath, ["--input-type=module", "-e", program], { encoding: "utf8" })).toBe(
     "modern a,c\n",
   );
+});
+
+test("a branch that is awaited later does not end the process, though another rejection still does", () => {
+  const program = `
+    import { InMemoryTransport } from "mcpgen";
+    import { Client } from "mcpgen/client";
+    import { McpServer } from "mcpgen/server";
+    const info = { name: "a", version: "1" };
+    const server = new McpServer(info), client = new Client(info, { capabilities: { roots: {} } });
+    server.registerTool("two", {}, async ({ listRoots }) => {
+      const [first, second] = [1, 2].map(async () => (await listRoots()).roots);
+      return { content: [...(await first), ...(await second)] };
+    });
+    client.setRequestHandler("roots/list", () => ({ roots: [] }));
+    const [near, far] = InMemoryTransport.createLinkedPair();
+    await server.connect(far); await client.connect(near); await client.callTool({ name: "two" });
+    setTimeout(() => (console.log("alive"), Promise.reject(new Error("A real fault"))));`;
+  const ran = spawnSync(process.execPath, ["--input-type=module", "-e", program], { encoding: "utf8" });
+  expect(ran).toMatchObject({ status: 1, stdout: "alive\n", stderr: expect.stringContaining("Error: A real fault") });
+});
+
+test("a question that never stays the same fails, where as many different ones do not", async () => {
+  let runs = 0;
+  const restless = ({ elicitInput }) => elicitInput({ ...form(), message: `${++runs}` });
+  await expect(play(STATELESS, restless)).rejects.toMatchObject(failure(-32603, "Give it a key"));
+  expect(runs).toBe(17);
+  const thorough = async ({ elicitInput }) => {
+    for (let index = 0; index < 20; index++) await elicitInput({ ...form(), message: `${index}` });
+    return says("done");
+  };
+  expect((await play(STATELESS, thorough)).asked).toHaveLength(20);
 });

@@ -42,6 +42,7 @@ export class Questions {
   /** The ids that were ever given out. None is used again, so no answer can arrive for the wrong asking. */
   readonly ids: Set<string>;
   readonly #unmatched: Set<Asking>;
+  readonly #justAnswered: Asking[];
   readonly #responses: Fields | undefined;
   readonly #turns: Turns;
 
@@ -52,7 +53,14 @@ export class Questions {
     this.#responses = responses;
     this.#turns = turns;
     // An answer that may have been acted on cannot be taken back in a later round.
-    for (const asking of this.all) asking.answer ??= own(responses, asking.id);
+    const open = this.all.filter(({ answer }) => answer === undefined);
+    for (const asking of open) asking.answer = own(responses, asking.id);
+    this.#justAnswered = open.filter(({ answer }) => answer !== undefined);
+  }
+
+  /** Whether this round was brought answers, and has come to none of their questions. */
+  get inVain(): boolean {
+    return this.#justAnswered.length > 0 && this.#justAnswered.every((asking) => this.#unmatched.has(asking));
   }
 
   /** One whose text has changed is another question, unless it has a key. */

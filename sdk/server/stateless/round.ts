@@ -6,10 +6,13 @@ import type { AnyCall, Fields } from "../../revisions/types.js";
 import { outcomeOf, valueOf, type Outcome } from "../once.js";
 import { currentScope, runInside, scopesOf, scopesOutlastAwait, type Scope } from "./once-scope.js";
 import { fingerprint, Questions, type Asking } from "./questions.js";
+import { forgiveStrayEnds } from "./stray-ends.js";
 import { Turns } from "./turns.js";
 
 /** More notifications than this are not remembered, and may be heard again. */
 const MAX_TOLD = 1000;
+
+const MAX_ROUNDS_IN_VAIN = 15;
 
 /** What earlier rounds learnt. It travels, sealed, in `requestState`. */
 export interface Memory {
@@ -19,6 +22,8 @@ export interface Memory {
   order: string[];
   /** How often each notification was sent, by its fingerprint. */
   told: [string, number][];
+  /** How many rounds in a row have used none of the answers that they were brought. */
+  inVain: number;
   progress?: number | undefined;
 }
 
@@ -43,6 +48,7 @@ export class Round {
   readonly #kept: Map<string, Outcome>;
   readonly #started = new Map<string, Promise<Outcome>>();
   readonly #running = new Set<Scope>();
+  readonly #inVain: number;
   readonly #toldBefore: Map<string, number>;
   readonly #toldNow = new Map<string, number>();
   readonly #blocked: (() => void)[] = [];
@@ -54,6 +60,7 @@ export class Round {
     this.#turns = new Turns(memory?.order ?? [], () => this.#end());
     this.#questions = new Questions(memory ?? { askings: [], ids: [] }, responses, this.#turns);
     this.#kept = new Map(memory?.outcomes);
+    this.#inVain = memory?.inVain ?? 0;
     this.#toldBefore = new Map(memory?.told);
   }
 
@@ -109,6 +116,10 @@ export class Round {
   async memory(): Promise<Memory> {
     this.#end();
     while (this.#running.size > 0) await Promise.all(this.#started.values());
+    const inVain = this.#questions.inVain ? this.#inVain + 1 : 0;
+    if (inVain > MAX_ROUNDS_IN_VAIN) {
+      throw new SdkError(SdkErrorCode.LimitExceeded, "A question's text is different in every round. Give it a key");
+    }
     const told = new Map(this.#toldBefore);
     for (const [print, times] of this.#toldNow) told.set(print, Math.max(times, told.get(print) ?? 0));
     return {
@@ -116,6 +127,7 @@ export class Round {
       ids: [...this.#questions.ids],
       outcomes: [...this.#kept].map(([key, { json, failure }]) => [key, { json, failure }]),
       order: this.#turns.order,
+      inVain,
       told: [...told].slice(0, MAX_TOLD),
     };
   }
@@ -156,6 +168,7 @@ export class Round {
 
   #interrupt(scopes: Scope[]): SdkError {
     for (const scope of scopes) scope.interrupted = true;
+    forgiveStrayEnds();
     return inputRequired();
   }
 
