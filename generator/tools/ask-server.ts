@@ -1,3 +1,4 @@
+import { extension as tasks } from "../../generated/extensions/tasks/methods.js";
 import { Client, SdkError, SdkErrorCode, SSEClientTransport, StreamableHTTPClientTransport } from "../../sdk/client.js";
 import { browserLogin } from "../../sdk/node.js";
 import { StdioClientTransport } from "../../sdk/stdio.js";
@@ -57,7 +58,8 @@ function explain(error: unknown, address: ServerAddress): string {
 
 /** The tools on every page of a server's list, unchecked. */
 export async function askServer(address: ServerAddress, warn: (warning: string) => void): Promise<unknown[]> {
-  const client = new Client({ name: "mcpgen", version: packageVersion() });
+  // A server may list a tool that runs only as a task just to clients that could call it.
+  const client = new Client({ name: "mcpgen", version: packageVersion() }, { extensions: [tasks] });
   client.onerror = (error) => warn(error.message);
   const list = (cursor: string | undefined): Promise<Page> =>
     client.request({ method: "tools/list", params: { cursor } }).catch((error) => {

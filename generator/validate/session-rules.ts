@@ -85,8 +85,10 @@ export class SessionRules {
     return tool ? this.#tools.resultIssues(tool, result, protocol) : [];
   }
 
-  /** A completed task of the extension carries its request's result, in which the tag may be left out. */
-  async #taskIssues({ status, result }: JsonObject, origin: Asked | undefined): Promise<Issue[]> {
+  /** A task of the extension carries its questions, and at last its request's result, in which the tag may be left out. */
+  async #taskIssues(task: JsonObject, origin: Asked | undefined): Promise<Issue[]> {
+    const { status, result } = task;
+    if (origin && status === "input_required") return undeclaredInputs(task, origin.protocol, origin.declared);
     if (!origin || status !== "completed" || !isJsonObject(result)) return [];
     const { resultTag } = origin.protocol;
     return under(
