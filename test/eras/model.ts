@@ -48,6 +48,7 @@ const ACTIONS = {
     const { works, cancel, wantsProgress } = action;
     const hearsProgress = wantsProgress && (!gateway || gateway.relaysProgress);
     const call = { works, expected, threshold, hearsProgress, outcomes: new Map(), questions: [] };
+    call.isTask = action.target === "task";
     const saw = follow(action.body, START, call);
 
     const asked = call.questions.map(({ label }) => label);

@@ -1,6 +1,7 @@
 // The server, client and gateway of a run. They report to `stage.scene`, the action that is being played.
 import { Client } from "mcpgen/client";
 import { McpError, McpServer, Server } from "mcpgen/server";
+import { taskClient, taskServer } from "mcpgen/tasks";
 import { STATELESS } from "../support/peers.js";
 import { handle } from "./interpreter.js";
 import { LINKS } from "./links.js";
@@ -15,7 +16,8 @@ const SERVED = { tools: {}, prompts: {}, resources: { subscribe: true }, logging
 const timeout = Math.max(2 * PATIENCE_MS, 10_000);
 
 export function newServer(stage) {
-  const server = new McpServer(named("server"), { capabilities: SERVED, timeout });
+  const extensions = stage.hasTasks ? [taskServer({ pollIntervalMs: 50 })] : [];
+  const server = new McpServer(named("server"), { capabilities: SERVED, timeout, extensions });
   for (const { register } of Object.values(TARGETS))
     register(server, (args, extra) => handle(stage.scene, args, extra));
   server.use((request, next) => {
@@ -43,6 +45,7 @@ export function newClient(stage, name, revision) {
   const client = new Client(named(name), {
     supportedProtocolVersions: [revision],
     capabilities: { elicitation: {}, sampling: {}, roots: {} },
+    extensions: stage.hasTasks ? [taskClient()] : [],
     maxInputRounds: 1000,
     timeout,
   });

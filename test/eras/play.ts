@@ -1,4 +1,5 @@
 // Plays a program's actions on one revision and link, and gives what was observed of each.
+import { HANDSHAKE } from "../support/peers.js";
 import { LINKS } from "./links.js";
 import { BARRIER, emptyObservation, Scene } from "./observations.js";
 import { listenForChanges, newClient, newGateway, newServer } from "./parties.js";
@@ -15,7 +16,10 @@ const ADD_TO = {
 const ACTIONS = {
   async call(action, { client, scene }) {
     const onprogress = ({ progress, total }) => scene.note("progress", `${progress}/${total}`);
-    const result = await client.request(requestOf(action), {
+    const request = requestOf(action);
+    const send = (options) =>
+      action.target === "task" ? client.callTool(request.params, options) : client.request(request, options);
+    const result = await send({
       signal: scene.controller.signal,
       onprogress: action.wantsProgress ? onprogress : undefined,
     });
@@ -44,13 +48,15 @@ async function barrier(stage) {
   if (!passed) stage.scene.note("errors", "Changes no longer reach the client");
 }
 
-async function playAction(stage, action, model) {
+async function playAction(stage, action, model, way) {
   const scene = (stage.scene = new Scene(action, model));
+  scene.expectsTask = action.target === "task" && way.revision >= HANDSHAKE;
   try {
     await ACTIONS[action.type](action, stage);
   } catch (error) {
     scene.seen.outcome = scene.controller.signal.aborted ? "cancelled" : `error ${error.code}: ${error.message}`;
   }
+  if (scene.expectsTask && !scene.isFollowed) scene.note("errors", "The call did not become a task");
   await barrier(stage);
   if (action.type !== "call" || scene.seen.outcome === "cancelled") {
     await scene.arrived("aborted", "serverGot", "changes");
@@ -60,6 +66,7 @@ async function playAction(stage, action, model) {
 }
 
 async function setUp(stage, { actions, gateway: options }, { revision, link }) {
+  stage.hasTasks = actions.some(({ target }) => target === "task");
   stage.server = newServer(stage);
   if (options) Object.assign(stage, await newGateway(stage, options));
   stage.link = await LINKS[link](stage.gateway ?? stage.server);
@@ -67,6 +74,8 @@ async function setUp(stage, { actions, gateway: options }, { revision, link }) {
   stage.hearsChanges = actions.some(({ type }) => type !== "call" && type !== "setLevel");
   if (stage.hearsChanges) listenForChanges(stage, stage.client);
   await stage.client.connect(stage.link.transport);
+  // On 2025-11-25 the client would otherwise list the tools in its first call, to learn which take a task.
+  if (stage.hasTasks) await stage.client.listTools();
   // The revisions differ, as documented, in what is logged before a level is set.
   await ACTIONS.setLevel({ level: LEVELS[0] }, stage);
   if (!stage.hearsChanges) return;
@@ -81,7 +90,7 @@ export async function play(program, models, way) {
     await setUp(stage, program, way);
     const observed = [];
     for (const [index, action] of program.actions.entries())
-      observed.push(await playAction(stage, action, models[index]));
+      observed.push(await playAction(stage, action, models[index], way));
     return observed;
   } finally {
     stage.scene = offstage;

@@ -67,7 +67,7 @@ function call(kind) {
       { noNullPrototype: true },
     );
   return tagged("call", {
-    target: oneOf("tool", "prompt", "resource"),
+    target: kind.tasks ? fc.constant("task") : oneOf("tool", "prompt", "resource"),
     body: steps(kind, { depth: kind.depth ?? 1, firstWork: 0 }),
     works: kind.steps.once ? fc.tuple(...Array.from({ length: WORKS }, (_, index) => work(index))) : fc.constant([]),
     mutates: flag(kind.mutation),
@@ -123,6 +123,14 @@ export const KINDS = {
     length: 3,
   },
   cancellation: { steps: { ask: 2, once: 1, progress: 1 }, cancellation: true },
+  tasks: {
+    steps: { ask: 4, once: 3, progress: 2, pause: 1, loop: 1, parallel: 2 },
+    tasks: true,
+    keys: true,
+    sharedKeys: true,
+    mutation: true,
+    cancellation: true,
+  },
   everything: {
     steps: { ask: 4, once: 3, log: 1, progress: 1, pause: 2, loop: 1, parallel: 2 },
     actions: { call: 12, setLevel: 2, ...CHANGES, reconnect: 1 },

@@ -1,4 +1,4 @@
-// The three kinds of handler that may ask. `handle` takes arguments and `extra`, and gives a text.
+// The kinds of handler that may ask. `handle` takes arguments and `extra`, and gives a text.
 import { says, text } from "../support/peers.js";
 
 const schema = { type: "object", properties: { topic: { type: "string" } } };
@@ -9,6 +9,18 @@ export const TARGETS = {
     params: { name: "run", arguments: { topic: "tea", nested: { list: [1] } } },
     register: (server, handle) =>
       server.registerTool("run", { inputSchema: schema }, async (args, extra) => says(await handle(args, extra))),
+    textOf: (result) => result.content[0].text,
+  },
+  // It is a task on the revisions that have tasks, and a plain call on the others.
+  task: {
+    method: "tools/call",
+    params: { name: "task", arguments: { topic: "tea", nested: { list: [1] } } },
+    register: (server, handle) =>
+      server.registerTool(
+        "task",
+        { inputSchema: schema, execution: { taskSupport: "optional" } },
+        async (args, extra) => says(await handle(args, extra)),
+      ),
     textOf: (result) => result.content[0].text,
   },
   prompt: {
