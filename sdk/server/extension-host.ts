@@ -6,6 +6,7 @@ import { callerOf } from "./caller.js";
 import type { ServerCore } from "./core.js";
 import { runDetached, type Detached } from "./detached.js";
 import type { ServerExtra } from "./extra.js";
+import type { HandshakeExtra } from "./handshake/extra.js";
 import type { RequestExtra } from "./request-extra.js";
 import { serverOf, type Servable } from "./server.js";
 import type { StatelessExtra } from "./stateless/extra.js";
@@ -24,6 +25,11 @@ export interface ServerHost {
   acknowledge(extra: ServerExtra, filter: object): Promise<void>;
   /** Sends a notification on the connection of a request that may have ended. Gives false once that has closed. */
   tellLater(extra: ServerExtra, notification: AnyCall): boolean;
+  /**
+   * Sends a question of `run` to a client that has shaken hands, without the middleware, which has seen it. `apart` sends
+   * it on the session's own stream, as the request may have ended.
+   */
+  put(extra: ServerExtra, question: AnyCall, options: { signal: AbortSignal; apart: boolean }): Promise<Fields>;
   /** Whom a request's limits count against, and an object that is the same for all requests of its connection. */
   origin(extra: ServerExtra): { caller: string; connection: object };
   /** A value that all servers of one factory share, from their first request on. */
@@ -64,6 +70,10 @@ export function serverHost(server: Servable): ServerHost {
       const { session, served } = extra as RequestExtra;
       void session.notify(served.terms, notification);
       return !session.connection.closed;
+    },
+    async put(extra, question, { signal, apart }) {
+      const { line, served } = extra as HandshakeExtra;
+      return line.request(question, { signal, timeout: Infinity }, apart ? undefined : served.request);
     },
     origin(extra) {
       const { session, served } = extra as RequestExtra;

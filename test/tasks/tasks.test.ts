@@ -18,7 +18,7 @@ import {
   STATELESS,
 } from "../support/peers.js";
 import { eventually, rawClient, stateless } from "../support/raw.js";
-import { following, serverOf } from "./parties.js";
+import { following, handlers, interview, serverOf } from "./parties.js";
 
 const NEVER = 3_600_000;
 
@@ -53,6 +53,16 @@ describe.for(ERAS)("on %s", (version) => {
     ]);
     expect(runs).toHaveBeenCalledOnce();
     expect(methods).toContain(version === HANDSHAKE ? "tasks/result" : "tasks/update");
+  });
+
+  test("middleware changes a task's question once", async () => {
+    const server = serverOf({ ask: async ({ elicitInput }) => says((await elicitInput(form())).action) });
+    server.use(({ method, params }, next) =>
+      next(method === "elicitation/create" ? { params: { ...params, message: `${params.message}!` } } : undefined),
+    );
+    const answer = vi.fn(() => ({ action: "decline" }));
+    await (await following(server, { version, handlers: { "elicitation/create": answer } })).callTool({ name: "ask" });
+    expect(answer.mock.calls.map(([{ params }]) => params.message)).toEqual(["?!"]);
   });
 
   test("failures come as they would without a task", async () => {
@@ -195,6 +205,18 @@ test("tasks/update ignores keys that are not open, and a malformed answer leaves
   await update({ [key]: { action: "decline" }, unknown: 1 });
   await eventually(async () => expect(saidIn((await state()).result)).toBe("decline"));
   expect((await update({ [key]: 1 })).result.resultType).toBe("complete");
+});
+
+test("2025-11-25 asks a client that only polls, and one that only watches takes no question away", async () => {
+  const running = await listening(serverOf({ interview }));
+  const watcher = await following(running, { version: HANDSHAKE });
+  const watched = await startTask(watcher, { name: "interview" });
+  const refused = vi.fn(() => Promise.reject(new McpError(-32601, "No handler")));
+  watcher.setRequestHandler("elicitation/create", refused);
+  await eventually(async () => (await watched.status(), expect(refused).toHaveBeenCalled()));
+  const polled = resumeTask(await following(running, { version: HANDSHAKE, handlers }), watched.id);
+  await eventually(async () => expect((await polled.status()).status).toBe("completed"));
+  expect([saidIn(await polled.result()), refused.mock.calls.length]).toEqual(["Hello, Ada", 1]);
 });
 
 describe("when the process dies", () => {

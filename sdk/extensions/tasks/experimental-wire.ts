@@ -1,23 +1,26 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/utilities/tasks
-import { ErrorCode, hasCode, McpError, SdkErrorCode, toErrorObject } from "../../../runtime/errors.js";
+import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import { withMeta } from "../../pipeline/requests.js";
-import type { AnyCall, Fields } from "../../revisions/types.js";
+import type { Fields } from "../../revisions/types.js";
 import type { ServerExtra } from "../../server/extra.js";
 import { notFound, type Desk } from "./desk.js";
-import { openQuestions } from "./ledger.js";
+import { ExperimentalQuestions } from "./experimental-questions.js";
 import type { TaskRecord } from "./store.js";
-import { basicsOf, type ServerWire, type Support } from "./wire.js";
+import { basicsOf, relatedTo, type ServerWire, type Support } from "./wire.js";
 
 const PAGE_SIZE = 100;
-
-const relatedTo = (taskId: string): Fields => ({ "io.modelcontextprotocol/related-task": { taskId } });
 
 /** Tasks as 2025-11-25 has them: the client asks for one, and `tasks/result` carries its questions and waits. */
 export class ExperimentalWire implements ServerWire {
   readonly #desk: Desk;
+  readonly #questions: ExperimentalQuestions;
 
   readonly handlers: ServerWire["handlers"] = {
-    "tasks/get": async ({ taskId }, extra) => this.#state(await this.#desk.open(taskId, extra)),
+    "tasks/get": async ({ taskId }, extra) => {
+      const record = await this.#desk.open(taskId, extra);
+      this.#questions.notePoll(record, extra);
+      return this.#state(record);
+    },
     "tasks/result": async ({ taskId }, extra) => this.#result(await this.#desk.open(taskId, extra), extra),
     "tasks/cancel": async ({ taskId }, extra) => {
       const before = await this.#desk.open(taskId, extra);
@@ -34,6 +37,7 @@ export class ExperimentalWire implements ServerWire {
 
   constructor(desk: Desk) {
     this.#desk = desk;
+    this.#questions = new ExperimentalQuestions(desk);
   }
 
   async call({ task, ...params }: Fields, support: Support, extra: ServerExtra): Promise<Fields | undefined> {
@@ -73,43 +77,11 @@ export class ExperimentalWire implements ServerWire {
   }
 
   async #result(task: TaskRecord, extra: ServerExtra): Promise<Fields> {
-    const { host, ledger } = this.#desk;
-    const asked = new Map<string, AbortController>();
-    try {
-      for await (const record of ledger.follow(task.id, extra.signal, host.report)) {
-        const { result, error, status } = record;
-        if (result) return withMeta({ ...result, resultType: undefined }, relatedTo(task.id));
-        if (error) throw new McpError(error.code, error.message, error.data);
-        if (!record.work) throw new McpError(ErrorCode.InternalError, `The task was ${status}`);
-        const open = new Map(openQuestions(record));
-        for (const [key, asking] of asked) if (!open.has(key)) asking.abort();
-        for (const [key, question] of open) {
-          if (asked.has(key)) continue;
-          const { signal } = asked.set(key, new AbortController()).get(key)!;
-          this.#put(task, key, question, { extra, signal }).catch(host.report);
-        }
-      }
-      throw notFound();
-    } finally {
-      for (const asking of asked.values()) asking.abort();
-    }
-  }
-
-  /** A question whose request broke off stays open, for the next `tasks/result`. */
-  async #put(
-    task: TaskRecord,
-    key: string,
-    { method, params }: AnyCall,
-    { extra, signal }: { extra: ServerExtra; signal: AbortSignal },
-  ): Promise<void> {
-    const request = { method, params: withMeta(params, relatedTo(task.id)) };
-    const reply = await extra.sendRequest(request as never, { signal, timeout: Infinity }).then(
-      (answer: unknown) => ({ answer }),
-      (error: unknown) =>
-        !signal.aborted &&
-        !extra.signal.aborted &&
-        !hasCode(error, SdkErrorCode.ConnectionClosed) && { error: toErrorObject(error) },
-    );
-    if (reply) await this.#desk.reply(task, { [key]: reply });
+    const finished = await this.#questions.untilFinished(task, extra);
+    if (!finished) throw notFound();
+    const { result, error, status } = finished;
+    if (result) return withMeta({ ...result, resultType: undefined }, relatedTo(task.id));
+    if (error) throw new McpError(error.code, error.message, error.data);
+    throw new McpError(ErrorCode.InternalError, `The task was ${status}`);
   }
 }

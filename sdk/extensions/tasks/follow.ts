@@ -4,17 +4,19 @@ import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { ErrorCode, McpError, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { DEFAULT_TIMEOUT_MS } from "../../../runtime/limits.js";
 import type { Progress } from "../../../runtime/rpc/outgoing.js";
-import { isInteger, isNumber, isString } from "../../../runtime/validate/guards.js";
+import { isNumber } from "../../../runtime/validate/guards.js";
 import type { Client } from "../../client/client.js";
 import type { ClientHost } from "../../client/extension-host.js";
 import { isPassing } from "../../client/failures.js";
 import type { RequestOptions } from "../../pipeline/requests.js";
 import type { AnyCall, Fields } from "../../revisions/types.js";
 import { backoff, sleep, unlessAborted, withSignals } from "../../timing/signals.js";
+import { cancelled, errorOf, isFinal, withReason } from "./endings.js";
 import { EXPERIMENTAL, PROGRESS } from "./wire.js";
 
 const MIN_POLL_MS = 10;
 const DEFAULT_POLL_MS = 1000;
+const MAX_RETRY_MS = 2000;
 
 export interface FollowOptions extends RequestOptions {
   /** Hears of each change of the task's status or status message. */
@@ -31,7 +33,7 @@ export function send(client: Client, method: string, params: Fields, options?: R
 
 /** A task's state in the extension's words, whichever form it came in. */
 export function stateOf({ ttl, pollInterval, ...state }: Fields): DetailedTask & Fields {
-  return { ttlMs: ttl, pollIntervalMs: pollInterval, ...state } as never;
+  return { ttlMs: ttl, pollIntervalMs: pollInterval, ...state } as DetailedTask & Fields;
 }
 
 class Follower {
@@ -87,18 +89,28 @@ class Follower {
       for await (const state of this.#states()) void state;
     };
     if (onstatus ?? onprogress) watch().catch(ignore);
-    const result = await this.#request("tasks/result", {}, Infinity).catch((error) => this.#explain(error));
+    const result = await this.#outcome();
     if (onstatus ?? onprogress) await this.#request("tasks/get").then((state) => this.#tell(stateOf(state)), ignore);
     return result;
   }
 
-  /** Of a task that has ended without a result, the official SDK says only that it has none. Its state says why. */
-  async #explain(error: unknown): Promise<never> {
-    if (!(error instanceof McpError) || error.code !== ErrorCode.InternalError) throw error;
-    const { status, statusMessage = "" } = stateOf(await this.#request("tasks/get").catch(() => ({})));
-    if (status === "cancelled") throw cancelled();
-    if (status !== "failed" || error.message.includes(statusMessage)) throw error;
-    throw new McpError(error.code, `${error.message}: ${statusMessage}`, error.data);
+  /**
+   * An internal error may be the task's own, or say that the instance has died, so it counts only once the task is known
+   * to have ended. The official SDK says no more than that there is no result, and the task's state says why.
+   */
+  async #outcome(): Promise<Fields> {
+    for (let failures = 0, hasEnded = false; ; failures++) {
+      try {
+        return await this.#request("tasks/result", {}, Infinity);
+      } catch (error) {
+        if (!(error instanceof McpError) || error.code !== ErrorCode.InternalError) throw error;
+        const state = stateOf(await this.#request("tasks/get").catch(() => Promise.reject(error)));
+        if (state.status === "cancelled") throw cancelled();
+        if (hasEnded) throw withReason(error, state);
+        hasEnded = isFinal(state);
+        if (!hasEnded) await this.#pause(failures);
+      }
+    }
   }
 
   async #extended(): Promise<Fields> {
@@ -124,7 +136,7 @@ class Follower {
       const state = stateOf(pushed ?? (await this.#request("tasks/get")));
       this.#tell(state);
       yield state;
-      if (state.status !== "working" && state.status !== "input_required") return;
+      if (isFinal(state)) return;
       const interval = Math.max(state.pollIntervalMs ?? DEFAULT_POLL_MS, MIN_POLL_MS);
       await withSignals([this.#ended.signal, this.#wake.signal], (any) => sleep(interval, any)).catch(ignore);
       this.#ended.signal.throwIfAborted();
@@ -169,23 +181,14 @@ class Follower {
           giveUpAt = performance.now() + patience;
         const isOutcome = method === "tasks/result" && error instanceof McpError;
         if (isOutcome || !isPassing(error) || performance.now() > giveUpAt) throw error;
-        await sleep(Math.min(backoff(failures), 2000), signal);
+        await this.#pause(failures);
       }
     }
   }
-}
 
-function cancelled(): McpError {
-  return new McpError(ErrorCode.InternalError, "The task was cancelled");
-}
-
-function errorOf(error: unknown, statusMessage = "The task has failed"): McpError {
-  const { code, message, data } = (error ?? {}) as Fields;
-  return new McpError(
-    isInteger(code) ? code : ErrorCode.InternalError,
-    isString(message) ? message : statusMessage,
-    data,
-  );
+  #pause(failures: number): Promise<void> {
+    return sleep(Math.min(backoff(failures), MAX_RETRY_MS), this.#ended.signal);
+  }
 }
 
 export function follow(client: Client, host: ClientHost, taskId: string, options: FollowOptions): Promise<Fields> {

@@ -8,6 +8,8 @@ export const PROGRESS = "mcpgen/progress";
 /** The only revision that has tasks of its own. Later ones have the extension. */
 export const EXPERIMENTAL = "2025-11-25";
 
+export const relatedTo = (taskId: string): Fields => ({ "io.modelcontextprotocol/related-task": { taskId } });
+
 export type Support = "forbidden" | "optional" | "required";
 
 export function supportOf(tool: object | undefined): Support {

@@ -11,18 +11,18 @@ import { RequestExtra } from "../request-extra.js";
 
 /** What a handler needs of its session. */
 export interface Line {
-  request(call: AnyCall, options: RequestOptions, within: IncomingRequest): Promise<Fields>;
+  request(call: AnyCall, options: RequestOptions, within?: IncomingRequest): Promise<Fields>;
   broadcast(call: AnyCall, within: IncomingRequest): MaybePromise<void>;
 }
 
 /** A handler that runs once, and waits for the answers to its questions. */
 export class HandshakeExtra extends RequestExtra {
-  readonly #line: Line;
+  readonly line: Line;
   #outcomes: Map<string, Promise<Outcome>> | undefined;
 
   constructor(session: Link, served: Served, line: Line) {
     super(session, served);
-    this.#line = line;
+    this.line = line;
   }
 
   isForClient(error: unknown): boolean {
@@ -32,7 +32,7 @@ export class HandshakeExtra extends RequestExtra {
   protected ask(call: AnyCall, options: AskOptions): Promise<Fields> {
     const { method } = call;
     return ask(this.session.core, call, (params) =>
-      this.#line.request({ method, params }, options, this.served.request),
+      this.line.request({ method, params }, options, this.served.request),
     );
   }
 
@@ -43,6 +43,6 @@ export class HandshakeExtra extends RequestExtra {
   }
 
   protected tell(notification: AnyCall): MaybePromise<void> {
-    return this.#line.broadcast(notification, this.served.request);
+    return this.line.broadcast(notification, this.served.request);
   }
 }
