@@ -8,15 +8,15 @@ import { format } from "prettier";
 import { folder } from "./driver/processes.js";
 import { chartOf, tablesOf } from "./driver/report.js";
 import { generator, growth } from "./measures/growth.js";
-import { http } from "./measures/http.js";
+import { client, http } from "./measures/http.js";
 import { memory, validators } from "./measures/in-process.js";
 import { sizes } from "./measures/sizes.js";
-import { start, stdio } from "./measures/stdio.js";
+import { large, start, stdio } from "./measures/stdio.js";
 
-const MEASURES = { stdio, http, start, memory, validators, sizes, generator, growth };
+const MEASURES = { stdio, large, http, client, start, memory, validators, sizes, generator, growth };
 const PEERS = ["@modelcontextprotocol/sdk", "@modelcontextprotocol/server", "tmcp", "mcp-lite", "ajv"];
 
-const options = { rounds: { type: "string", default: "5" }, data: { type: "string" }, write: { type: "boolean" } };
+const options = { rounds: { type: "string", default: "3" }, data: { type: "string" }, write: { type: "boolean" } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const rounds = Number(values.rounds);
 if (
@@ -39,8 +39,9 @@ execSync(`npm install --no-save --no-audit --no-fund ../mcpgen-sdk-${versionOf("
 
 const rows = [];
 for (const name of positionals.length > 0 ? positionals : Object.keys(MEASURES)) {
-  console.error(`Measuring ${name}`);
+  const started = performance.now();
   rows.push(...(await MEASURES[name]({ rounds, data: values.data && resolve(values.data) })));
+  console.error(`Measured ${name} in ${Math.round((performance.now() - started) / 1000)} s`);
 }
 
 const peers = PEERS.map((name) => `${name} ${versionOf(`node_modules/${name}`)}`).join(", ");

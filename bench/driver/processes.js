@@ -30,4 +30,7 @@ export async function withProcess(args, use) {
 export const figuresFrom = (...args) =>
   withProcess(args, async (child) => JSON.parse((await text(child.stdout)) || (await new Promise(() => {}))));
 
+/** The next number that a process prints, such as its port. */
+export const numberFrom = async (child) => Number(String((await once(child.stdout, "data"))[0]));
+
 export const residentMegabytes = ({ pid }) => Number(execFileSync("ps", ["-o", "rss=", "-p", String(pid)])) / 1024;

@@ -21,11 +21,20 @@ function leadOf(row) {
   return leads.length > 0 ? Math.min(...leads) : undefined;
 }
 
+/** mcpgen's rate as a part of the floor's. */
+const shareOf = (row) => (isRate(row) && row.values.floor ? row.values.mcpgen / row.values.floor : undefined);
+const percent = (part) => `${Math.round(100 * part)}%`;
+
 function verdictOf(row) {
-  const { target, limit, unit, values } = row;
+  const { target, share, limit, unit, values } = row;
   const outcome = (shortfall) => (shortfall <= 0 ? "met" : `**missed** by ${Math.ceil(100 * shortfall)}%`);
-  if (target) return `${target}×, ${outcome(1 - leadOf(row) / target)}`;
-  return limit ? `${limit} ${unit}, ${outcome(values.mcpgen / limit - 1)}` : "";
+  return [
+    target && `${target}×, ${outcome(1 - leadOf(row) / target)}`,
+    share && `${percent(share)} of the floor, ${outcome(1 - shareOf(row) / share)}`,
+    limit && `${limit} ${unit}, ${outcome(values.mcpgen / limit - 1)}`,
+  ]
+    .filter(Boolean)
+    .join("; ");
 }
 
 export function tablesOf(rows) {
@@ -39,6 +48,7 @@ export function tablesOf(rows) {
         figure(mcpgen),
         rest.join("; "),
         leadOf(row) ? `${leadOf(row).toFixed(2)}×` : "",
+        shareOf(row) ? percent(shareOf(row)) : "",
         verdictOf(row),
       ];
     });
@@ -51,7 +61,7 @@ export function tablesOf(rows) {
       `${(large / small).toFixed(1)}×`,
     ]);
   return [
-    compared.length > 0 && table([["Measure", "mcpgen", "Others", "Lead", "Target"], ...compared]),
+    compared.length > 0 && table([["Measure", "mcpgen", "Others", "Lead", "Of the floor", "Target"], ...compared]),
     grown.length > 0 && table([["Work", "As named", "Ten times as much", "Growth"], ...grown]),
     ...rows.map(({ note }) => note),
   ]

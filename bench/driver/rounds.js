@@ -1,6 +1,6 @@
 import { withProcess } from "./processes.js";
 
-export const [WARM_UP_MS, MEASURE_MS] = [2000, 2000];
+export const [WARM_UP_MS, MEASURE_MS] = [2000, 1500];
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

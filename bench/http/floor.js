@@ -2,6 +2,7 @@ import { createServer } from "node:http";
 import { answer } from "../contestants/floor.js";
 
 const server = createServer((request, response) => {
+  if (request.method !== "POST") return void response.writeHead(405).end();
   let text = "";
   request.on("data", (chunk) => (text += chunk));
   request.on("end", () => {

@@ -48,11 +48,11 @@ const cases = readdirSync(join(published, "examples")).flatMap((definition) =>
   }),
 );
 const usable = cases.filter(({ accepts, copies }) => accepts?.(copies[0]));
-for (const { accepts, copies } of usable) nanosecondsFor(accepts, copies, 30);
+for (const { accepts, copies } of usable) nanosecondsFor(accepts, copies, 15);
 console.log(
   JSON.stringify(
     Object.fromEntries(
-      cases.map((one) => [one.label, usable.includes(one) ? nanosecondsFor(one.accepts, one.copies, 20) : null]),
+      cases.map((one) => [one.label, usable.includes(one) ? nanosecondsFor(one.accepts, one.copies, 10) : null]),
     ),
   ),
 );

@@ -3,11 +3,10 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { addCall, checkSum, STATELESS } from "../driver/calls.js";
-import { pipeTo } from "../driver/pipe.js";
-import { figuresFrom, folder, withProcess } from "../driver/processes.js";
-import { interleave } from "../driver/rounds.js";
+import { figuresFrom, folder, numberFrom, withProcess } from "../driver/processes.js";
 import { socketTo } from "../driver/socket.js";
-import { openSession, portOf } from "./http.js";
+import { openSession } from "./http.js";
+import { largeCall } from "./stdio.js";
 
 async function timed(work) {
   const started = performance.now();
@@ -15,23 +14,9 @@ async function timed(work) {
   return performance.now() - started;
 }
 
-const largeMessage = (mebibytes) =>
-  withProcess(["stdio/mcpgen.js"], async (child) => {
-    const pipe = pipeTo(child);
-    await pipe.initialize();
-    const rows = Array.from({ length: mebibytes * 2 ** 14 }, () => ({ text: "x".repeat(52) }));
-    const call = addCall(1).replace('"b":2', `"b":2,"rows":${JSON.stringify(rows)}`);
-    await pipe.ask(call);
-    return (
-      (await timed(async () => {
-        for (let turn = 0; turn < 10; turn++) checkSum(await pipe.ask(call));
-      })) / 10
-    );
-  });
-
 const manySessions = (count) =>
   withProcess(["http/mcpgen.js"], async (child) => {
-    const post = await socketTo(await portOf(child));
+    const post = await socketTo(await numberFrom(child));
     return timed(async () => {
       const sessions = [];
       while (sessions.length < count) sessions.push(await openSession(post));
@@ -84,27 +69,21 @@ function typedClient(count) {
 
 const WORKS = {
   "Register, list and call 1,000 tools": [1000, (count) => figuresFrom("inner/many-tools.js", count)],
-  "One call of 1 MiB, over stdio": [1, largeMessage],
+  "One call of 1 MiB, over stdio": [1, (mebibytes) => largeCall("mcpgen", mebibytes)],
   "Open and use 1,000 HTTP sessions": [1000, manySessions],
   "mcpgen generate, one revision": [1, largeSchema],
   "mcpgen tools, 100 tools": [100, typedClient],
 };
 
-export async function growth({ rounds }) {
+export async function growth() {
   const rows = [];
-  for (const [title, [size, work]] of Object.entries(WORKS)) {
-    const { time } = await interleave([1, 10], Math.min(rounds, 3), async (factor) => ({
-      time: await work(size * factor),
-    }));
-    rows.push({ title, unit: "ms", grown: [time[1], time[10]] });
-  }
+  for (const [title, [size, work]] of Object.entries(WORKS))
+    rows.push({ title, unit: "ms", grown: [await work(size), await work(size * 10)] });
   const heap = await figuresFrom("--expose-gc", "inner/in-memory.js", "mcpgen", "flat");
   return [...rows, { title: "Live heap after 100,000 calls", unit: "MiB", grown: heap }];
 }
 
-export async function generator({ rounds }) {
-  const { time } = await interleave(["mcpgen"], rounds, async () => ({
-    time: (await command({}, "generate", "--out", "@out")) / 1000,
-  }));
-  return [{ title: "Generating every revision", unit: "s", values: time, limit: 10 }];
+export async function generator() {
+  const mcpgen = (await command({}, "generate", "--out", "@out")) / 1000;
+  return [{ title: "Generating every revision", unit: "s", values: { mcpgen }, limit: 10 }];
 }

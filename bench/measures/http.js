@@ -1,11 +1,9 @@
-import { once } from "node:events";
 import { addCall, checkSum, checkValidates, HANDSHAKE, INITIALIZE, INITIALIZED, STATELESS } from "../driver/calls.js";
+import { numberFrom, withProcess } from "../driver/processes.js";
 import { race } from "../driver/rounds.js";
 import { socketTo } from "../driver/socket.js";
 
 const STATELESS_HEADERS = `mcp-protocol-version: ${STATELESS}\r\nmcp-method: tools/call\r\nmcp-name: add\r\n`;
-
-export const portOf = async (child) => Number(String((await once(child.stdout, "data"))[0]));
 
 /** Gives the headers of a new session. */
 export async function openSession(post) {
@@ -18,7 +16,7 @@ export async function openSession(post) {
 const contest = (stateless) => ({
   argsOf: (name) => [`http/${name}.js`, stateless ? "stateless" : "handshake"],
   async prepare(name, child) {
-    const port = await portOf(child);
+    const port = await numberFrom(child);
     const first = await socketTo(port);
     const headers = stateless ? STATELESS_HEADERS : await openSession(first);
     await checkValidates(name, async (body) => (await first(body, headers)).json, stateless);
@@ -43,10 +41,26 @@ const contest = (stateless) => ({
 });
 
 export async function http({ rounds }) {
-  const handshake = await race(["mcpgen", "sdk1", "sdk2", "tmcp", "mcp-lite", "floor"], rounds, contest(false));
+  const names = ["mcpgen", "mcpgen-stateless", "sdk1", "sdk2", "tmcp", "mcp-lite", "floor"];
+  const { "mcpgen-stateless": unkept, ...handshake } = (await race(names, rounds, contest(false))).rate;
   const stateless = await race(["mcpgen", "sdk2", "tmcp", "floor"], rounds, contest(true));
   return [
-    { title: `HTTP, ${HANDSHAKE}, 16 connections`, unit: "calls/s", values: handshake.rate, target: 2 },
-    { title: `HTTP, ${STATELESS}, 16 connections`, unit: "calls/s", values: stateless.rate, target: 3.5 },
+    { title: `HTTP, ${HANDSHAKE}, 16 connections`, unit: "calls/s", values: handshake, target: 2, share: 0.85 },
+    { title: "The same with `stateless: true`", unit: "calls/s", values: { ...handshake, mcpgen: unkept } },
+    { title: `HTTP, ${STATELESS}, 16 connections`, unit: "calls/s", values: stateless.rate, target: 3.5, share: 0.85 },
   ];
+}
+
+export function client({ rounds }) {
+  return withProcess(["http/floor.js"], async (server) => {
+    const port = await numberFrom(server);
+    const { rate } = await race(["mcpgen", "sdk1", "sdk2", "floor"], rounds, {
+      argsOf: (name) => ["inner/http-client.js", name, port],
+      prepare: (name, child) => (deadline) => {
+        child.stdin.write(`${deadline - performance.now()}\n`);
+        return numberFrom(child);
+      },
+    });
+    return [{ title: "Client over HTTP, 16 calls in flight", unit: "calls/s", values: rate, target: 3 }];
+  });
 }

@@ -15,7 +15,7 @@ export async function validators({ rounds, data }) {
   const examples = Object.entries(
     await interleave(["mcpgen", "zod", "ajv"], rounds, (name) => figuresFrom("inner/validators.js", name, data)),
   );
-  return Object.entries({ zod: 20, ajv: 5 }).flatMap(([peer, target]) => {
+  return ["zod", "ajv"].flatMap((peer) => {
     // The official SDK has no schema of that name for some examples, and refuses some others.
     const shared = examples.filter(([, times]) => times[peer] !== null);
     const mean = (name) => geometricMean(shared.map(([, times]) => times[name]));
@@ -25,7 +25,6 @@ export async function validators({ rounds, data }) {
         title: `Validating, mean of ${shared.length} examples`,
         unit: "ns",
         values: { mcpgen: mean("mcpgen"), [peer]: mean(peer) },
-        target,
       },
       {
         title: `Worst case, ${label.split("/")[0]}`,

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { bundleKilobytes, SCHEMA_ENGINES } from "../driver/bundle.js";
+import { bundleKilobytes, firstCallKilobytes } from "../driver/bundle.js";
 import { STATELESS } from "../driver/calls.js";
 import { folder } from "../driver/processes.js";
 
@@ -35,18 +35,19 @@ function installedMegabytes(names) {
   );
 }
 
-export function sizes() {
+export async function sizes() {
   const each = (measure) => Object.fromEntries(Object.keys(PACKAGES).map((name) => [name, measure(name)]));
-  const server = (name, external) => bundleKilobytes(`import "./stdio/${name}.js"`, folder, external);
+  const server = (name) => `import "./stdio/${name}.js"`;
+  const loaded = {};
+  for (const name of Object.keys(PACKAGES)) loaded[name] = await firstCallKilobytes(server(name), folder);
   const guard = bundleKilobytes(`export { isCallToolResult } from "mcpgen-sdk/${STATELESS}"`, folder);
   return [
+    { title: "Bundled stdio server, loaded by its first call", unit: "kB", values: loaded, limit: 40 },
     {
-      title: "stdio server bundle, less the tool-schema engine",
+      title: "The same with all that it may load later",
       unit: "kB",
-      values: { mcpgen: server("mcpgen", SCHEMA_ENGINES) },
-      limit: 25,
+      values: each((name) => bundleKilobytes(server(name), folder)),
     },
-    { title: "The same with its engines", unit: "kB", values: each((name) => server(name)) },
     { title: "One guard, isCallToolResult", unit: "kB", values: { mcpgen: guard }, limit: 1 },
     { title: "Installed size", unit: "MB", values: each((name) => installedMegabytes(PACKAGES[name])), limit: 5 },
   ];

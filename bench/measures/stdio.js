@@ -17,13 +17,33 @@ export async function stdio({ rounds }) {
     inspect: (child) => ({ resident: residentMegabytes(child) }),
   });
   return [
-    { title: "stdio, 64 calls in flight", unit: "calls/s", values: rate, target: 3 },
+    { title: "stdio, 64 calls in flight", unit: "calls/s", values: rate, target: 3, share: 0.85 },
     { title: "Resident memory after that load", unit: "MiB", values: resident },
   ];
 }
 
+/** Milliseconds for one call whose arguments hold that many mebibytes of small objects. */
+export function largeCall(name, mebibytes) {
+  const turns = 4;
+  const rows = Array.from({ length: mebibytes * 2 ** 14 }, () => ({ text: "x".repeat(52) }));
+  const call = addCall(1).replace('"b":2', `"b":2,"rows":${JSON.stringify(rows)}`);
+  return withProcess([`stdio/${name}.js`], async (child) => {
+    const pipe = pipeTo(child);
+    await pipe.initialize();
+    await pipe.ask(call);
+    const started = performance.now();
+    for (let turn = 0; turn < turns; turn++) checkSum(await pipe.ask(call));
+    return (performance.now() - started) / turns;
+  });
+}
+
+export async function large({ rounds }) {
+  const { time } = await interleave(NAMES, rounds, async (name) => ({ time: await largeCall(name, 8) }));
+  return [{ title: "One 8 MiB message over stdio", unit: "ms", values: time, target: 1 }];
+}
+
 export async function start({ rounds }) {
-  const { initialized, called } = await interleave(NAMES, 4 * rounds + 1, (name) => {
+  const { initialized, called } = await interleave(NAMES, 7 * rounds, (name) => {
     const started = performance.now();
     return withProcess([`stdio/${name}.js`], async (child) => {
       const pipe = pipeTo(child);
@@ -34,7 +54,7 @@ export async function start({ rounds }) {
     });
   });
   return [
-    { title: "Spawn to the initialize reply", unit: "ms", values: initialized, target: 1.7 },
-    { title: "Spawn to the first tools/call reply", unit: "ms", values: called },
+    { title: "Spawn to the initialize reply", unit: "ms", values: initialized, target: 1.5 },
+    { title: "Spawn to the first tools/call reply", unit: "ms", values: called, target: 1.4 },
   ];
 }
