@@ -6,6 +6,7 @@ import { MAX_BATCH_LENGTH, MAX_BATCH_REPLY_BYTES, MAX_DEPTH, MAX_IN_FLIGHT, type
 import { attempt, ignore, isPromise, type MaybePromise } from "../async/maybe-promise.js";
 import { replyAlone, replyTogether, sendCall } from "./outbox.js";
 import { OutgoingCalls, type Call, type CallOptions, type OutgoingOptions, type Progress } from "./outgoing.js";
+import { PendingMap } from "./pending-map.js";
 import type { Protocol, Side } from "../validate/protocol.js";
 import type { Message, MessageInfo, Remnant, RequestId, SendOptions, Transport } from "../transport/transport.js";
 
@@ -45,7 +46,7 @@ export class Connection {
   /** Missing where the transport enforces it. */
   readonly #maxDepth: number | undefined;
   readonly #outgoing = new OutgoingCalls((call, reason) => this.#tellAbandoned(call, reason));
-  readonly #incoming = new Map<RequestId, { request: IncomingRequest; reply: Reply }>();
+  readonly #incoming = new PendingMap<RequestId, { request: IncomingRequest; reply: Reply }>();
   readonly #reply: Reply;
   #lastId = 0;
   #held: (() => void)[] | undefined;
@@ -61,7 +62,7 @@ export class Connection {
     if (transport.limitDepth) transport.limitDepth(maxDepth);
     else this.#maxDepth = maxDepth;
     this.#reply = replyAlone(this);
-    transport.onmessage = (message, info) => this.#inTurn(() => this.#receive(message, info));
+    transport.onmessage = (message, info) => this.#receive(message, info);
     transport.onunreadable = (error, remnant) => this.#inTurn(() => this.#refuse(error, remnant, this.#reply));
     transport.onabort = (id, reason) => this.#inTurn(() => this.#cancel(id, reason));
     transport.onend = () => this.#inTurn(() => this.#end());
@@ -163,7 +164,7 @@ export class Connection {
 
   /** Aborts every handler, and sends no response for it. */
   cancelIncoming(reason: () => Error): void {
-    for (const id of this.#incoming.keys()) this.#cancel(id, reason());
+    for (const { request } of this.#incoming.values()) this.#cancel(request.id, reason());
   }
 
   /** Fails an outgoing request that the peer has said it will not answer. */
@@ -202,7 +203,13 @@ export class Connection {
   }
 
   #receive(message: unknown, info: MessageInfo | undefined): void {
-    if (!Array.isArray(message)) return this.#route(message, info, this.#reply);
+    if (this.#held) this.#held.push(this.#receive.bind(this, message, info));
+    else if (this.#closed) return;
+    else if (Array.isArray(message)) this.#receiveBatch(message, info);
+    else this.#route(message, info, this.#reply);
+  }
+
+  #receiveBatch(message: unknown[], info: MessageInfo | undefined): void {
     const { protocol } = this.#endpoint;
     const { maxBatchLength = MAX_BATCH_LENGTH, maxBatchReplyBytes = MAX_BATCH_REPLY_BYTES } = this.#limits;
     const refuse = (fault: string): void => this.#refuse(invalidMessage(fault, undefined), undefined, this.#reply);
@@ -269,7 +276,7 @@ export class Connection {
       reply.assertRoom?.();
       const result = this.#endpoint.handleRequest(request);
       if (isPromise(result)) {
-        this.#incoming.set(id, { request, reply });
+        this.#incoming.add(id, { request, reply });
         request.info?.ticket?.hold();
         if (this.#closed) this.#cancel(id, this.closedError());
         return void result.then(
@@ -287,7 +294,7 @@ export class Connection {
 
   #admit(id: RequestId): void {
     const { maxInFlight = MAX_IN_FLIGHT } = this.#limits;
-    if (this.#incoming.has(id)) {
+    if (this.#incoming.get(id)) {
       throw new McpError(ErrorCode.InvalidRequest, `Request id ${JSON.stringify(id)} is already in use`);
     }
     if (this.#incoming.size >= maxInFlight) {

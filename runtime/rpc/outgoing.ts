@@ -80,7 +80,7 @@ export class OutgoingCalls {
     if (!pending) return undefined;
     this.#pending.delete(id);
     pending.call.options.signal?.removeEventListener("abort", pending.onabort!);
-    if (this.#pending.isEmpty) this.#alarm.relax();
+    if (this.#pending.size === 0) this.#alarm.relax();
     return pending.call;
   }
 
@@ -96,7 +96,7 @@ export class OutgoingCalls {
     const resume = (): void => {
       this.#holds--;
       this.#pending.values().forEach(restartTimeout);
-      if (!this.#pending.isEmpty) this.#expire();
+      if (this.#pending.size > 0) this.#expire();
     };
     this.#holds++;
     until.then(resume, resume);

@@ -2,6 +2,7 @@ import { Backlog } from "./backlog.js";
 import { ErrorCode, McpError } from "../errors.js";
 import { MAX_DEPTH, MAX_MESSAGE_BYTES } from "../limits.js";
 import { LineFramer } from "./line-framer.js";
+import { messageText } from "./message-text.js";
 import { parseMessage, refuseOn, type Unreadable } from "./parse-message.js";
 import { remnantOf } from "./remnant.js";
 import { SENT, type Completion } from "./sent.js";
@@ -79,7 +80,7 @@ export class StreamTransport implements Transport {
   }
 
   send(message: Message | Message[]): Completion {
-    const line = `${JSON.stringify(message)}\n`;
+    const line = `${messageText(message)}\n`;
     if (this.#unwritten === "") queueMicrotask(this.#write);
     this.#unwritten += line;
     if (this.#unwritten.length >= COALESCE_CHARS) this.#write();

@@ -2,7 +2,7 @@ import type { ContentBlock, Tool } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import { isObject } from "../../runtime/validate/guards.js";
 import { summarize, type Issue } from "../../runtime/validate/issues.js";
-import { all, andThen, attempt, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
+import { all, andThen, isPromise, once, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { InferInput, InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
 import { hasMoreElements } from "../schema/limits.js";
 import type { ServerExtra } from "../server/extra.js";
@@ -121,6 +121,26 @@ function checkOutput({ key, output }: Entry, result: Answer, extra: ServerExtra)
   );
 }
 
+function callWithinTime({ timeout, callback, input }: Entry, args: unknown, extra: RequestExtra): Promise<object> {
+  return withinTime(timeout, extra, () => invoke(callback, input !== undefined, args, extra));
+}
+
+function run(tool: Entry, args: unknown, extra: RequestExtra): MaybePromise<Answer> {
+  let result: MaybePromise<object>;
+  try {
+    const { timeout, callback, input } = tool;
+    result =
+      timeout === Infinity ? invoke(callback, input !== undefined, args, extra) : callWithinTime(tool, args, extra);
+  } catch (error) {
+    return failureFrom(error, extra);
+  }
+  if (!isPromise(result)) return checkOutput(tool, result as Answer, extra);
+  return result.then(
+    (answer) => checkOutput(tool, answer as Answer, extra),
+    (error) => failureFrom(error, extra),
+  );
+}
+
 export function assertLimits(limits: Record<string, number | undefined>): void {
   for (const [name, limit] of Object.entries(limits))
     if (limit !== undefined && !(limit >= 1)) throw new TypeError(`${name} must be at least 1`);
@@ -141,6 +161,7 @@ export class Tools {
     server.core.describeTool = (name) => this.#registry.find(name)?.listing();
     guardByScopes(server, "tools/call", this.#registry);
     server.setRequestHandler("tools/call", ({ params }, extra) => this.#call(params, extra as RequestExtra));
+    server.core.discreet.add(server.core.requestHandlers.get("tools/call")!);
     server.setRequestHandler("tools/list", ({ params }) =>
       paginate(this.#registry.listed, { list: "tools", cursor: params?.cursor, pageSize }, (tool) =>
         all([tool.listing()]),
@@ -184,13 +205,8 @@ export class Tools {
       const message = `must have at most ${most} items and properties (maxToolInputElements)`;
       return refuseArguments(name, [{ path: "", message }], extra);
     }
-    return withArguments(tool.input, args, extra, (checked) => {
-      if (!checked.ok) return refuseArguments(name, checked.issues, extra);
-      const run = (): MaybePromise<object> => invoke(tool.callback, tool.input !== undefined, checked.value, extra);
-      const result = attempt(tool.timeout === Infinity ? run : () => withinTime(tool.timeout, extra, run), (error) =>
-        failureFrom(error, extra),
-      );
-      return andThen(result, (answer) => checkOutput(tool, answer as Answer, extra));
-    });
+    return withArguments(tool.input, args, extra, (checked) =>
+      checked.ok ? run(tool, checked.value, extra) : refuseArguments(name, checked.issues, extra),
+    );
   }
 }

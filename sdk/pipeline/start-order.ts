@@ -26,8 +26,16 @@ export function startInOrder<Checked, Answer>(
   checked: MaybePromise<Checked>,
   start: (checked: Checked) => MaybePromise<Answer>,
 ): MaybePromise<Answer> {
+  if (!isPromise(checked) && !queues.get(connection)?.last) return start(checked);
+  return enqueue(connection, checked, start);
+}
+
+function enqueue<Checked, Answer>(
+  connection: object,
+  checked: MaybePromise<Checked>,
+  start: (checked: Checked) => MaybePromise<Answer>,
+): Promise<Answer> {
   const queue = queues.get(connection) ?? {};
-  if (!queue.last && !isPromise(checked)) return start(checked);
   const ready = Promise.all([checked, nextTurn(connection)]);
   const answer = ready.then(([verdict]) => start(verdict));
   const last: Promise<void> = ready.then(ignore, ignore).then(() => {

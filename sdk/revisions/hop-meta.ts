@@ -5,9 +5,6 @@ import type { Fields } from "./types.js";
 
 const OF_ONE_HOP = new Set<string>(Object.values(keys));
 
-/** The fields of a request that belong to a round, not to what is asked for. */
-const OF_ONE_ROUND = ["inputResponses", "requestState"];
-
 function othersIn(meta: Fields): Fields | undefined {
   let others: Fields | undefined;
   for (const key in meta) if (!OF_ONE_HOP.has(key) && key !== "__proto__") (others ??= {})[key] = meta[key];
@@ -32,6 +29,7 @@ export function withEnvelopeHidden({ _meta, inputResponses, requestState, ...par
     for (const key of OF_ONE_HOP) hide(others, key, meta[key]);
     params._meta = others;
   } else hide(params, "_meta", meta);
-  [inputResponses, requestState].forEach((value, index) => hide(params, OF_ONE_ROUND[index]!, value));
+  hide(params, "inputResponses", inputResponses);
+  hide(params, "requestState", requestState);
   return params;
 }

@@ -27,6 +27,8 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
   subscriptionBytes: Allowance;
   readonly limiters: Map<string, RateLimiter>;
   readonly gates = new Map<string, Gate>();
+  /** The handlers that show their params to no one, so that without middleware the envelope need not be hidden. */
+  readonly discreet = new Set<unknown>();
   warned = new Set<string>();
   /** What extensions keep for all the servers of a factory. */
   shared = new Map<string, unknown>();

@@ -1,6 +1,7 @@
 import type { Implementation } from "../../generated/revisions.js";
 import { isInstance } from "../../runtime/brand.js";
 import { SdkError, SdkErrorCode } from "../../runtime/errors.js";
+import { PendingMap } from "../../runtime/rpc/pending-map.js";
 import type { Transport } from "../../runtime/transport/transport.js";
 import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import { Peer } from "../pipeline/peer.js";
@@ -43,7 +44,7 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   /** @internal */
   readonly core: ServerCore;
   /** @internal */
-  readonly sessions = new Set<Session>();
+  readonly sessions = new PendingMap<Session, Session>();
   readonly #connected = new Set<Session>();
 
   constructor(info: Implementation, options: ServerOptions<Extensions, Revisions> = {}) {
@@ -87,18 +88,18 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   open(transport: Transport, onclose: (() => void) | undefined, isClient: boolean): Session {
     const session: Session = new Session(this.core, transport, () => {
       this.sessions.delete(session);
-      if (this.#connected.delete(session)) this.core.whenFree(() => this.onclose?.());
+      if (isClient && this.#connected.delete(session)) this.core.whenFree(() => this.onclose?.());
       onclose?.();
     });
     this.core.serving = true;
-    this.sessions.add(session);
+    this.sessions.add(session, session);
     if (isClient) this.#connected.add(session);
     return session;
   }
 
   /** Closes every connection. Running handlers are aborted. */
   async close(): Promise<void> {
-    await Promise.all([...this.sessions].map((session) => session.end(0)));
+    await Promise.all(this.sessions.values().map((session) => session.end(0)));
     if (this.core.ownsChanges) await this.core.changes.close();
   }
 
@@ -186,7 +187,7 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   async #tellSessions(call: t.AnyCall, sessionId?: string): Promise<void> {
     // A session that no instance keeps has a connection for each of its requests, and is told on the oldest.
     const readers = new Map<unknown, Session>();
-    for (const session of this.sessions) {
+    for (const session of this.sessions.values()) {
       const id = session.link.connection.transport.sessionId;
       if ((sessionId === undefined || sessionId === id) && !(session.isRoaming && readers.has(id)))
         readers.set(session.isRoaming ? (id ?? session) : session, session);

@@ -1,5 +1,6 @@
 import { andThen, attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { toError } from "../../../runtime/errors.js";
+import { PendingMap } from "../../../runtime/rpc/pending-map.js";
 import type { AuthInfo, MessageInfo, Transport } from "../../../runtime/transport/transport.js";
 import { reportTo } from "../../pipeline/pipeline.js";
 import { Family } from "../../server/family.js";
@@ -32,7 +33,7 @@ export class Servers {
   readonly family = new Family();
   readonly #factory: ServerFactory | undefined;
   readonly #settings: HttpSettings;
-  readonly #sessions = new Set<Session>();
+  readonly #sessions = new PendingMap<Session, Session>();
   /** What the factory gave for each server that is in use, and whether a connection has been opened to it. */
   readonly #made = new Map<Server, { servable: Servable; opened: boolean }>();
   #closing = false;
@@ -89,13 +90,13 @@ export class Servers {
     if (made) made.opened = true;
     const session = server.open(transport, closed, !this.single);
     session.cutsStalledReader = true;
-    this.#sessions.add(session);
+    this.#sessions.add(session, session);
     return session;
   }
 
   async close(): Promise<void> {
     this.#closing = true;
-    await Promise.all([...this.#sessions].map((session) => session.end(this.#settings.shutdownGraceMs)));
+    await Promise.all(this.#sessions.values().map((session) => session.end(this.#settings.shutdownGraceMs)));
     if (this.single?.sessions.size === 0) await this.single.core.changes.close();
     await this.family.close();
   }

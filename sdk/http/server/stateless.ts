@@ -1,6 +1,7 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic/transports/streamable-http
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import { andThen, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { messageText } from "../../../runtime/transport/message-text.js";
 import type { Message, Transport } from "../../../runtime/transport/transport.js";
 import type { JsonSchema } from "../../schema/index.js";
 import type { Server } from "../../server/server.js";
@@ -42,7 +43,7 @@ class RequestTransport implements Transport {
   start(): void {}
 
   send(message: Message): MaybePromise<void> {
-    const json = JSON.stringify(message);
+    const json = messageText(message);
     if (message.method !== undefined) return this.#outlet.write(eventText(json));
     this.#outlet.challengeFor(message);
     this.#outlet.finish(statusOf(message), json);
@@ -102,8 +103,8 @@ export function serveStateless(servers: Servers, server: Server, message: Messag
 
   const schema = method === "tools/call" ? server.core.options.inputSchemaOf?.(params?.name as string) : undefined;
   return andThen(schema, (known) => {
-    if (known && version)
-      assertMirrored(headers, mirror.paramHeaders(headerParamsOf(known, server), params!.arguments));
+    const named = known && version ? headerParamsOf(known, server) : undefined;
+    if (named?.size) assertMirrored(headers, mirror.paramHeaders(named, params!.arguments));
     deliver();
   });
 }

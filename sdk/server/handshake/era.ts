@@ -1,6 +1,6 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/lifecycle
 import type { LoggingLevel } from "../../../generated/revisions.js";
-import { andThen, attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { andThen, attempt, isPromise, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { IncomingRequest } from "../../../runtime/rpc/incoming.js";
 import type { MessageInfo } from "../../../runtime/transport/transport.js";
@@ -16,13 +16,19 @@ import { withSignals } from "../../timing/signals.js";
 import { callerOf } from "../caller.js";
 import type { ServerEra } from "../era.js";
 import type { ServerExtra } from "../extra.js";
-import type { Link } from "../link.js";
+import type { Link, Served } from "../link.js";
 import { assertFewSubscriptions, Interests, release, SUBSCRIBE, UNSUBSCRIBE, withEffect } from "../subscriptions.js";
 import { keptOf, termsStatedIn } from "./claims.js";
 import { HandshakeExtra } from "./extra.js";
 import { OwnMemory, type SessionMemory } from "./memory.js";
 
 const SET_LEVEL = "logging/setLevel";
+
+function written({ route, params, terms }: Served, result: unknown): Fields {
+  const fields = writeResult(route, result, params);
+  assertResultDeclared(route, fields, "client", terms);
+  return fields;
+}
 
 /** A session that begins with `initialize`, and remembers its terms, its log level and its subscriptions. */
 export class HandshakeEra implements ServerEra {
@@ -51,12 +57,7 @@ export class HandshakeEra implements ServerEra {
     const terms = this.agreed ?? termsStatedIn(keptOf(params, request, core), dialect, core.capabilities);
     const served = { request, route, terms, params };
     const admitted = link.admit(served);
-    const answer = (): unknown =>
-      andThen(core.dispatch(handler, method, params, new HandshakeExtra(link, served, this)), (result) => {
-        const written = writeResult(route, result, params);
-        assertResultDeclared(route, written, "client", terms);
-        return written;
-      });
+    const answer = (): unknown => this.#answer(served, handler);
     if (method === "initialize") return this.#initialize(terms, answer);
     this.#listen();
     if (admitted) return admitted.then(answer);
@@ -117,6 +118,17 @@ export class HandshakeEra implements ServerEra {
   end(): void {
     this.#stopListening?.();
     for (const uri of this.#memory.end()) release(this.#link.core, uri, this.#interests!.extra!);
+  }
+
+  #answer(served: Served, handler: RequestHandler<ServerExtra>): unknown {
+    const link = this.#link;
+    const result = link.core.dispatch(
+      handler,
+      served.route.method,
+      served.params,
+      new HandshakeExtra(link, served, this),
+    );
+    return isPromise(result) ? result.then((value) => written(served, value)) : written(served, result);
   }
 
   #handlerOf(method: string): RequestHandler<ServerExtra> | undefined {

@@ -1,6 +1,6 @@
 // https://modelcontextprotocol.io/specification/2026-07-28/basic#meta
 import type { Implementation } from "../../../generated/revisions.js";
-import { andThen, attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { attempt, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { ErrorCode, hasCode, McpError } from "../../../runtime/errors.js";
 import type { IncomingRequest } from "../../../runtime/rpc/incoming.js";
 import { readParams } from "../../pipeline/checks.js";
@@ -8,7 +8,6 @@ import { methodNotFound } from "../../pipeline/entitlement.js";
 import type { RequestHandler } from "../../pipeline/pipeline.js";
 import { isClientLacking } from "../../revisions/capabilities.js";
 import type { Dialect } from "../../revisions/dialect.js";
-import { withEnvelopeHidden } from "../../revisions/hop-meta.js";
 import { CLIENT_CAPABILITIES, CLIENT_INFO } from "../../revisions/meta-keys.js";
 import { unsupported } from "../../revisions/revisions.js";
 import type { Route } from "../../revisions/route.js";
@@ -62,24 +61,21 @@ export class StatelessEra implements ServerEra {
     const meta = enveloped._meta as Fields;
     const declared = { client: meta[CLIENT_CAPABILITIES] as object, server: core.capabilities };
     const served = { request, route, params, terms: { dialect, declared, peer: meta[CLIENT_INFO] as Implementation } };
-    return andThen(link.admit(served), () => this.#answer(served, handler));
+    const admitted = link.admit(served);
+    return admitted ? admitted.then(() => this.#answer(served, handler)) : this.#answer(served, handler);
   }
 
   #answer(served: Served, handler: RequestHandler<StatelessExtra>): MaybePromise<unknown> {
     const link = this.#link;
     const { core } = link;
     const { request, route } = served;
-    const { method } = route;
     const params = served.params!;
     const extra = new StatelessExtra(link, served);
-    const asked = withEnvelopeHidden(params);
-    const answer = (): MaybePromise<Fields> =>
-      answerRound(extra, asked, () => core.dispatch(handler, method, asked, extra));
     if (core.hooks.oninitialized && !this.#greeting) this.#greet(request);
-    if (this.#greeting?.over !== false || !mayAsk(route)) return answer();
+    if (this.#greeting?.over !== false || !mayAsk(route)) return answerRound(extra, handler);
     return this.#greeting
       .questionsAfter(params.inputResponses as Fields | undefined)
-      .then((questions) => (questions ? askingFor(core, questions) : answer()));
+      .then((questions) => (questions ? askingFor(core, questions) : answerRound(extra, handler)));
   }
 
   #greet({ info }: IncomingRequest): void {

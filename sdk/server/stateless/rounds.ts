@@ -4,6 +4,8 @@ import { isObject } from "../../../runtime/validate/guards.js";
 import { copyWith } from "../../encoding/copy-with.js";
 import { writeResult } from "../../pipeline/checks.js";
 import { assertResultDeclared } from "../../pipeline/entitlement.js";
+import type { RequestHandler } from "../../pipeline/pipeline.js";
+import { withEnvelopeHidden } from "../../revisions/hop-meta.js";
 import { SERVER_INFO, SUBSCRIPTION_ID } from "../../revisions/meta-keys.js";
 import type { ClientRequestMethod, Fields } from "../../revisions/types.js";
 import { identityOf } from "../caller.js";
@@ -15,42 +17,64 @@ export function askingFor({ info }: ServerCore, inputRequests: Fields, requestSt
   return { resultType: "input_required", inputRequests, requestState, _meta: { [SERVER_INFO]: info } };
 }
 
-/** `asked` is the request without its envelope. */
-export function answerRound(extra: StatelessExtra, asked: Fields, run: () => unknown): MaybePromise<Fields> {
-  const { route, params, terms } = extra.served;
-  const { core } = extra.session;
+type Handler = RequestHandler<StatelessExtra>;
+
+export function answerRound(extra: StatelessExtra, handler: Handler): MaybePromise<Fields> {
+  const { route, params } = extra.served;
   const { roots, sampling, elicitation } = extra.clientCapabilities;
-  const sealed = mayAsk(route) ? (params!.requestState as string | undefined) : undefined;
+  const sealed = params!.requestState !== undefined && mayAsk(route) ? (params!.requestState as string) : undefined;
   // Taken before the handler can change its arguments, but only if there can be another round.
   const mayReturn = sealed !== undefined || ((roots ?? sampling ?? elicitation) && mayAsk(route));
-  const snapshot = mayReturn ? JSON.stringify(copyWith(asked, "_meta", undefined)) : "{}";
-  const context = (): unknown => [route.method, JSON.parse(snapshot), identityOf(extra.authInfo)];
+  const snapshot = mayReturn ? snapshotOf(params!) : "{}";
+  const outcome = attempt(
+    () => (sealed === undefined ? run(extra, handler) : resume(extra, handler, sealed, snapshot)),
+    (error) => {
+      // A handler may catch the end of its round, so what it did afterwards does not count.
+      if (!extra.round?.unanswered.size) throw error;
+    },
+  );
+  return andThen(outcome, (result) => conclude(extra, result, snapshot));
+}
 
-  const resume = async (): Promise<unknown> => {
-    const memory = (await core.seal.open(sealed!, context())) as Memory;
-    extra.round = new Round(params!.inputResponses as Fields, memory);
-    extra.reported = memory.progress ?? -Infinity;
-    return run();
-  };
-  const askForInput = async (round: Round): Promise<Fields> => {
-    const memory = { ...(await round.memory()), progress: extra.reported };
-    // A branch that is still running may ask more, of which this memory would not know.
-    const questions = [...round.unanswered].filter(([id]) => memory.ids.includes(id));
-    return askingFor(core, Object.fromEntries(questions), await core.seal.seal(memory, context()));
-  };
+function snapshotOf({ _meta, inputResponses, requestState, ...asked }: Fields): string {
+  return JSON.stringify(asked);
+}
 
-  // A handler may catch the end of its round, so what it did afterwards does not count.
-  const outcome = attempt(sealed === undefined ? run : resume, (error) => {
-    if (!extra.round?.unanswered.size) throw error;
-  });
-  return andThen(outcome, (result) => {
-    const { round } = extra;
-    if (round?.fault) throw round.fault;
-    if (round?.unanswered.size) return askForInput(round);
-    const written = writeResult(route, result, params, (bare) => completed(extra, bare));
-    assertResultDeclared(route, written, "client", terms);
-    return written;
-  });
+/** What the request state is tied to. */
+function contextOf({ served, authInfo }: StatelessExtra, snapshot: string): unknown {
+  return [served.route.method, JSON.parse(snapshot), identityOf(authInfo)];
+}
+
+function run(extra: StatelessExtra, handler: Handler): unknown {
+  const { core } = extra.session;
+  const { route, params } = extra.served;
+  const isSeen = core.middleware.length > 0 || !core.discreet.has(handler);
+  return core.dispatch(handler, route.method, isSeen ? withEnvelopeHidden(params!) : params, extra);
+}
+
+async function resume(extra: StatelessExtra, handler: Handler, sealed: string, snapshot: string): Promise<unknown> {
+  const memory = (await extra.session.core.seal.open(sealed, contextOf(extra, snapshot))) as Memory;
+  extra.round = new Round(extra.served.params!.inputResponses as Fields, memory);
+  extra.reported = memory.progress ?? -Infinity;
+  return run(extra, handler);
+}
+
+function conclude(extra: StatelessExtra, result: unknown, snapshot: string): MaybePromise<Fields> {
+  const { round } = extra;
+  const { route, params, terms } = extra.served;
+  if (round?.fault) throw round.fault;
+  if (round?.unanswered.size) return askForInput(extra, round, snapshot);
+  const written = writeResult(route, result, params, (bare) => completed(extra, bare));
+  assertResultDeclared(route, written, "client", terms);
+  return written;
+}
+
+async function askForInput(extra: StatelessExtra, round: Round, snapshot: string): Promise<Fields> {
+  const { core } = extra.session;
+  const memory = { ...(await round.memory()), progress: extra.reported };
+  // A branch that is still running may ask more, of which this memory would not know.
+  const questions = [...round.unanswered].filter(([id]) => memory.ids.includes(id));
+  return askingFor(core, Object.fromEntries(questions), await core.seal.seal(memory, contextOf(extra, snapshot)));
 }
 
 function completed(

@@ -1,6 +1,8 @@
 // https://modelcontextprotocol.io/specification/2025-11-25/basic/transports#streamable-http
 import { Alarm } from "../../../../runtime/async/alarm.js";
 import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import { PendingMap } from "../../../../runtime/rpc/pending-map.js";
+import { messageText } from "../../../../runtime/transport/message-text.js";
 import type { Protocol } from "../../../../runtime/validate/protocol.js";
 import type {
   Message,
@@ -46,7 +48,10 @@ export class SessionTransport implements Transport, StreamHome {
   readonly #stored = new Map<string, StoredStream>();
   /** For what belongs to no request. It keeps its messages until a GET takes them. */
   #ownStream: Stream | undefined;
-  readonly #byRequest = new Map<RequestId, { stream: Stream; outlet: Outlet; open: Set<RequestId> | undefined }>();
+  readonly #byRequest = new PendingMap<
+    RequestId,
+    { stream: Stream; outlet: Outlet; open: Set<RequestId> | undefined }
+  >();
   readonly #alarm = new Alarm(() => this.#expireIfIdle());
   #protocol: Protocol | undefined;
   /** The response to `initialize`, until it is sent. */
@@ -92,13 +97,13 @@ export class SessionTransport implements Transport, StreamHome {
     const ids = requestIdsIn(body);
     const open = batch ? new Set(ids) : undefined;
     // Its answer would otherwise go to the wrong response.
-    if (ids.some((id) => this.#byRequest.has(id)) || (open && open.size < ids.length)) {
+    if (ids.some((id) => this.#byRequest.get(id)) || (open && open.size < ids.length)) {
       throw new Refusal(400, "A request id is already in use in this session");
     }
     if (ids.length > 0) {
       const stream = this.#newStream(++this.#lastStreamId);
       stream.attach(outlet);
-      for (const id of ids) this.#byRequest.set(id, { stream, outlet, open });
+      for (const id of ids) this.#byRequest.add(id, { stream, outlet, open });
     }
     this.onmessage?.(body, info);
     if (ids.length > 0) return;
@@ -120,7 +125,7 @@ export class SessionTransport implements Transport, StreamHome {
   }
 
   send(message: Message | Message[], options?: SendOptions): MaybePromise<void> {
-    const json = JSON.stringify(message);
+    const json = messageText(message);
     const responses = Array.isArray(message) ? message : message.method === undefined && [message];
     if (responses) return this.#answer(responses, json);
     const related = this.#byRequest.get(options?.relatedRequestId as RequestId)?.stream;
@@ -180,7 +185,7 @@ export class SessionTransport implements Transport, StreamHome {
   }
 
   #expireIfIdle(): void {
-    if (this.#ownStream?.attached || [...this.#byRequest.values()].some(({ stream }) => stream.attached)) this.touch();
+    if (this.#ownStream?.attached || this.#byRequest.values().some(({ stream }) => stream.attached)) this.touch();
     if (performance.now() - this.#usedAt >= this.#terms.idleMs) this.close();
     else this.start();
   }

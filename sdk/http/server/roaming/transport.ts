@@ -1,4 +1,5 @@
 import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import { messageText } from "../../../../runtime/transport/message-text.js";
 import type { Message, RequestId, Transport } from "../../../../runtime/transport/transport.js";
 import { hasRulesOfNovember2025 } from "../../../revisions/revisions.js";
 import type { Shelf } from "../event-store.js";
@@ -64,7 +65,7 @@ export class RoamingTransport implements Transport {
   }
 
   send(message: Message | Message[]): MaybePromise<void> {
-    const json = JSON.stringify(message);
+    const json = messageText(message);
     if (!Array.isArray(message) && message.method !== undefined) {
       const isLost = message.id !== undefined && !this.#outlet.takesStream;
       if (isLost) throw new Error("the client's request does not accept an event stream");
