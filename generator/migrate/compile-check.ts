@@ -12,11 +12,19 @@ function libraryPaths(library: string): Record<string, string[]> {
   return { [library]: [at("sdk/index")], [`${library}/*`]: [at("sdk/*"), at("generated/*/index")] };
 }
 
-function diagnose(config: string, library: string, texts: Map<string, string>, only?: Set<string>): ts.Diagnostic[] {
+/** A module that exports nothing, so that whatever is imported from it has no type. */
+const BLANK = join(packageRoot, "blank.d.ts");
+
+function diagnose(
+  config: string,
+  library: Record<string, string[]>,
+  texts: Map<string, string>,
+  only?: Set<string>,
+): ts.Diagnostic[] {
   const project = new Project({ tsConfigFilePath: config, skipFileDependencyResolution: true });
   const { paths, types } = project.getCompilerOptions();
   project.compilerOptions.set({
-    paths: { ...paths, ...libraryPaths(library) },
+    paths: { ...paths, ...library },
     // The project's own compiler may be older than this one, and include every package of types by default.
     types: types ?? ["*"],
     skipLibCheck: true,
@@ -28,6 +36,7 @@ function diagnose(config: string, library: string, texts: Map<string, string>, o
   const files = project.getSourceFiles().filter((file) => texts.has(resolve(file.getFilePath())));
   const names = files.map((file) => file.getFilePath());
   for (const name of names) project.createSourceFile(name, texts.get(resolve(name)), { overwrite: true });
+  project.createSourceFile(BLANK, "export {};");
   const program = project.getProgram().compilerObject;
   return names
     .filter((name) => only?.has(name) ?? true)
@@ -37,17 +46,20 @@ function diagnose(config: string, library: string, texts: Map<string, string>, o
 /** A file that has a leftover gives it its compile errors too. Any other's errors are one new leftover. */
 export function leaveCompileErrors(sources: Source[], library: string, top: string): void {
   const typed = new Map(sources.filter((one) => one.isTypeScript).map((one) => [resolve(one.file.path), one]));
-  const changed = [...typed].filter(([, { file }]) => file.text !== file.original);
-  const configs = new Set(changed.flatMap(([path]) => configFor(dirname(path), top) ?? []));
+  const moved = [...typed].filter(([, { file }]) => file.text !== file.original || file.text.includes(library));
+  const configs = new Set(moved.flatMap(([path]) => configFor(dirname(path), top) ?? []));
   const textsOf = (state: "text" | "original"): Map<string, string> =>
     new Map([...typed].map(([path, { file }]) => [path, file[state]]));
   for (const config of configs) {
-    const after = diagnose(config, library, textsOf("text"));
+    const after = diagnose(config, libraryPaths(library), textsOf("text"));
     if (after.length === 0) continue;
-    const before = diagnose(config, library, textsOf("original"), new Set(after.map(({ file }) => file!.fileName)));
-    const excused = before.map(({ file, code }) => `${file!.fileName} ${code}`);
-    for (const { file, code, start, messageText } of after) {
-      const index = excused.indexOf(`${file!.fileName} ${code}`);
+    // After an earlier run the original is gone. The errors that are there without our types were not of its making.
+    const untyped = { [library]: [BLANK], [`${library}/*`]: [BLANK] };
+    const before = diagnose(config, untyped, textsOf("original"), new Set(after.map(({ file }) => file!.fileName)));
+    const excused = before.map(keyOf);
+    for (const error of after) {
+      const { file, start, messageText } = error;
+      const index = excused.indexOf(keyOf(error));
       if (index >= 0) {
         excused.splice(index, 1);
         continue;
@@ -58,6 +70,11 @@ export function leaveCompileErrors(sources: Source[], library: string, top: stri
       leftovers.push({ position: start!, advice: leftovers[0]?.advice ?? `mend what no longer compiles: ${message}` });
     }
   }
+}
+
+/** What an error is and where, in a way that moved lines do not change. */
+function keyOf({ file, code, start, length }: ts.Diagnostic): string {
+  return `${file!.fileName} ${code} ${/[\w$]*/.exec(file!.text.slice(start, start! + length!))![0]}`;
 }
 
 function configFor(folder: string, top: string): string | undefined {

@@ -10,7 +10,6 @@ import { readTextFile, writeTextFiles, type TextFile } from "./files/text-file.j
 import { rewritePackage } from "./rewrite.js";
 import { Source } from "./source.js";
 import { createProject } from "./syntax/peers.js";
-
 import { loadVocabulary, type Vocabulary } from "./vocabulary.js";
 
 export interface MigrateOptions {
@@ -74,13 +73,16 @@ export async function migrate({ dir, dryRun = false }: MigrateOptions): Promise<
   };
 }
 
-/** The sources of a package, or none if it does not use the SDK. */
+const LIBRARY_IMPORT = /\b(from |require\(|import\()["']mcpgen(-sdk)?["'/]/;
+
+/** The sources of a package, or none if it uses neither the SDK nor, after an earlier run, the library. */
 function readPackage(dir: string, names: string[]): Source[] {
   const files = names.map((name) => readTextFile(join(dir, name)));
-  if (!files.some(({ text }) => text.includes("@modelcontextprotocol/"))) return [];
+  const usesLibrary = files.some(({ text }) => LIBRARY_IMPORT.test(text));
+  if (!usesLibrary && !files.some(({ text }) => text.includes("@modelcontextprotocol/"))) return [];
   const project = createProject();
   const sources = files.map((file, index) => new Source(project, file, names[index]!));
-  return sources.some(({ imports }) => imports.length > 0) ? sources : [];
+  return usesLibrary || sources.some(({ imports }) => imports.length > 0) ? sources : [];
 }
 
 function packagesImportedBy({ file, imports }: Source): string[] {

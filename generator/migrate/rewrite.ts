@@ -38,9 +38,11 @@ const RULES: Rule[] = [
 
 export function rewritePackage(home: Package): void {
   const sources = home.sources.filter(isRewritable);
+  // A package that has moved is only searched for what is still to do.
+  const hasMoved = home.sources.every(({ imports }) => imports.length === 0);
   for (const rule of RULES) {
     for (const source of sources) rule(source, home);
-    for (const source of sources) source.commit();
+    for (const source of sources) source[hasMoved ? "discard" : "commit"]();
   }
 }
 

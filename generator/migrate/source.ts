@@ -1,7 +1,7 @@
 import { Node, SyntaxKind, type Project, type PropertyAccessExpression, type SourceFile } from "ts-morph";
 import { lineEndOf, type TextFile } from "./files/text-file.js";
 import { ours, type Target } from "./names.js";
-import { applyEdits, movedPosition, type Edit } from "./syntax/edits.js";
+import { applyEdits, lostComments, marginOf, movedPosition, type Edit } from "./syntax/edits.js";
 import { declarationOf, descendantsOf, identifiersIn } from "./syntax/nodes.js";
 import { findSdkImports, type SdkImport, type Use } from "./syntax/sdk-imports.js";
 
@@ -104,15 +104,26 @@ export class Source {
     this.drop(node, { start: node.getStart(), end: node.getEnd(), text });
   }
 
-  /** Makes an edit that takes `node` away. */
-  drop(node: Node, { start, end, text }: Edit): void {
+  /** Makes an edit that takes `node` away, but not the comments in it. */
+  drop(node: Node, edit: Edit): void {
     for (const identifier of identifiersIn(node)) this.orphans.add(identifier.getText());
-    this.edit(start, end, text);
+    const margin = marginOf(node);
+    const comments = lostComments(node, [edit]);
+    // A line comment would swallow the rest of its line.
+    const inline = (comment: string): string =>
+      comment.replace(/^\/\/(.*)/, (_, said: string) => `/*${said.replaceAll("*/", "* /")} */`);
+    const isWholeLine = edit.text === "" && /[\r\n]/.test(this.file.text[edit.end - 1] ?? "");
+    const kept = comments.map((comment) => (isWholeLine ? `${margin}${comment}\n` : ` ${inline(comment)}`));
+    this.edit(edit.start, edit.end, edit.text + kept.join(""));
   }
 
   /** Notes that something here has to be done by hand. */
   leave(node: Node, advice: string): void {
     this.leftovers.push({ position: node.getStart(), advice });
+  }
+
+  discard(): void {
+    this.#edits = [];
   }
 
   commit(): void {

@@ -17,6 +17,10 @@ test("the command prints a diff for --dry-run, and exits 1 with the compile erro
     /1 left to do by hand:\na.ts:3: mend what no longer compiles: .*assertCanSetRequestHandler[^(]*\n$/,
   );
   expect(dry.code).toBe(1);
+  await mcpgen(["migrate", "."], { cwd });
+  const again = await mcpgen(["migrate", "."], { cwd });
+  expect(again.stdout).toBe(dry.stderr.replace("Would change 1 file.", "Nothing to change."));
+  expect(again.code).toBe(1);
 });
 
 test("every name that the command may import is one that the library exports", async () => {

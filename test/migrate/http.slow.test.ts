@@ -69,6 +69,54 @@ app.post("/messages", async (req, res) => {
 });
 `;
 
+/** Each branch returns, and what is left over is refused. The DELETE route closes the transport itself. */
+const RETURNING = `const transports = new Map();
+app.post("/mcp", async (req, res) => {
+  const id = req.headers["mcp-session-id"];
+  if (transports.has(id)) {
+    await transports.get(id).handleRequest(req, res, req.body);
+    return;
+  }
+  if (!id && isInitializeRequest(req.body)) {
+    const transport = new StreamableHTTPServerTransport({
+      sessionIdGenerator: randomUUID,
+      onsessioninitialized: (id) => transports.set(id, transport),
+    });
+    const server = build(req.get("X-User"));
+    await server.connect(transport);
+    await transport.handleRequest(req, res, req.body);
+    return;
+  }
+  res.status(400).end();
+});
+app.delete("/mcp", async (req, res) => {
+  const transport = transports.get(req.headers["mcp-session-id"]);
+  if (!transport) return void res.status(404).end();
+  await transport.close();
+  res.status(200).end();
+});
+`;
+
+/** Guards that return, in a router of its own. */
+const GUARDED = `const transports = {};
+const sessionIdOf = (req) => req.headers["mcp-session-id"];
+app.use(async (req, res) => {
+  if (req.path === "/mcp") {
+    const id = sessionIdOf(req);
+    if (id) return transports[id].handleRequest(req, res, req.body);
+    if (!isInitializeRequest(req.body)) return void res.status(400).end();
+    released.push("made");
+    const transport = new StreamableHTTPServerTransport({
+      sessionIdGenerator: randomUUID,
+      onsessioninitialized: (id) => { transports[id] = transport; },
+    });
+    await build(req.get("X-User")).connect(transport);
+    return transport.handleRequest(req, res, req.body);
+  }
+  res.status(404).end();
+});
+`;
+
 const stateless = (server) => `app.post("/mcp", async (req, res) => {
   const server = ${server};
   const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: undefined });
@@ -97,6 +145,8 @@ async function connect(url, user) {
 
 test.for([
   ["a table of sessions", SESSIONS, "/mcp", ["a1", "a2", "b1"]],
+  ["branches that return", RETURNING, "/mcp", ["a1", "a2", "b1"]],
+  ["guards that return", GUARDED, "/mcp", ["a1", "a2", "b1"]],
   ["HTTP+SSE", SSE, "/sse", ["a1", "a2", "b1"]],
   ["both in one file", SESSIONS + SSE, "/sse", ["a1", "a2", "b1"]],
   ["no sessions", stateless("build()"), "/mcp", ["all1", "all1", "all1"]],
@@ -111,6 +161,24 @@ test.for([
     for (const client of [a, a, b]) counts.push((await client.callTool({ name: "count" })).content[0].text);
     expect(counts).toEqual(expected);
   }
+  expect(after.released).toEqual(before.released);
+});
+
+test("a DELETE route that closed the transport still ends the session", async () => {
+  const { after } = await beforeAndAfter(program(RETURNING));
+  const url = `${await listen(after.app)}/mcp`;
+  const { transport } = await connect(url, "a");
+  const end = () => fetch(url, { method: "DELETE", headers: { "mcp-session-id": transport.sessionId } });
+  expect([(await end()).ok, (await end()).status]).toEqual([true, 404]);
+});
+
+test("every comment in the session code is kept, once", async () => {
+  let count = 0;
+  const routes = (SESSIONS + SSE).replaceAll("\n", () => ` // beside ${count}.\n/* above ${count++}. */\n`);
+  const { files, left } = await migrated({ "a.ts": program(routes) });
+  const commentsIn = (text) => text.match(/(beside|above) \d+\./g).sort();
+  expect(commentsIn(files["a.ts"])).toEqual(commentsIn(routes));
+  expect(left).toEqual([]);
 });
 
 test("a route keeps its own check of the caller, and its clean-up", async () => {
@@ -131,6 +199,11 @@ test.for([
   ],
   ["counts its sessions", "app.get(", 'app.get("/health", (req, res) => res.json(Object.keys(transports)));'],
   ["sends on a transport", "app.get(", "export const tell = (id, message) => transports[id].send(message);"],
+  [
+    "refuses some for another reason",
+    "transport = transports[sessionId];",
+    "if (!req.query.key) return res.status(400).end();",
+  ],
   ["gives each session a store of its own", "onsessioninitialized", "eventStore: new RedisEvents(req.ip),"],
 ])("a set-up that %s is left whole", async ([, place, addition]) => {
   const routes = SESSIONS.replace(place, `${addition}\n${place}`);

@@ -10,7 +10,9 @@ export const SDK = "@modelcontextprotocol/sdk";
 export async function migrated(files) {
   const dir = scratch(files);
   const { leftovers } = await migrate({ dir });
-  expect((await migrate({ dir })).changes).toEqual([]);
+  const again = await migrate({ dir });
+  expect(again.changes).toEqual([]);
+  expect(again.leftovers.length > 0, "whether a second run fails too").toBe(leftovers.length > 0);
   const left = leftovers.map(({ advice, places }) => `${places[0].file}:${places.map(({ line }) => line)} ${advice}`);
   return { dir, files: readTree(dir), left };
 }

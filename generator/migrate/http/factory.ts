@@ -35,7 +35,8 @@ export interface Factory {
 
 const CLOSE_HOOK = /^([\w.]+\.onclose\s*=|\w+\.(on|once)\(\s*["']close["'])/;
 
-export function extractFactory(site: Site, isConditional: boolean): Factory {
+/** `gate` is the statement that only the first request of a session gets into, or past. */
+export function extractFactory(site: Site, gate: Node | undefined): Factory {
   const { source, wiring, setUp, route } = site;
   const statements = descendantsOf(route).filter(
     (one) => statementOf(one) === one && functionAround(one) === functionAround(setUp.creation),
@@ -44,17 +45,33 @@ export function extractFactory(site: Site, isConditional: boolean): Factory {
     (one) => CLOSE_HOOK.test(one.getText()) && !/^\w+\.on\w*\(.*,\s*\w+\);?$/.test(one.getText()),
   );
   const cleanUps = hooks.filter((hook) => wiring.effectIn(callbackOf(hook)));
+  const block = statementOf(setUp.creation).getParent();
+  const tests = wiring.sessionTestsIn(route).map(statementOf);
+  const isOnce = (one: Node): boolean =>
+    gate !== undefined &&
+    one.getStart() > gate.getStart() &&
+    contains(one.getParent()!, setUp.creation) &&
+    (one.getParent() === block || one.getEnd() <= setUp.creation.getStart());
+  const candidates = statements.filter(
+    (one) =>
+      !hooks.includes(one) &&
+      !tests.includes(one) &&
+      wiring.mentionsIn(one).length === 0 &&
+      !/^(return;?$|[^;]*\.close\(\);?$|const \w+ = new \w*EventStore)/.test(one.getText()) &&
+      !isLog(one),
+  );
   const declaration = declarationOf(identifiersIn(setUp.server)[0] ?? setUp.server);
   const isOwn = declaration !== undefined && contains(route, declaration);
   if (!isOwn && !Node.isCallExpression(setUp.server)) {
     if (cleanUps[0]) throw new Unusual(cleanUps[0], "it cleans up after each session of a shared server");
+    const once = candidates.find((one) => isOnce(one) && !/^const [^(]*$|randomUUID/.test(one.getText()));
+    if (once) throw new Unusual(once, "it prepares each session of a shared server");
     const isVariable = /^(let|var) [^=]*(= null;?)?$/.test(declaration?.getParent()?.getText() ?? "");
     if (isVariable || (declaration?.getSourceFile() === source.tree && declaration.getStart() > route.getStart()))
       throw new Unusual(setUp.server, "its server is made later");
     return { code: setUp.server.getText(), taken: hooks };
   }
 
-  const block = statementOf(setUp.creation).getParent();
   const made = isOwn
     ? identifiersIn(statementOf(declaration))
         .map(declarationOf)
@@ -62,13 +79,8 @@ export function extractFactory(site: Site, isConditional: boolean): Factory {
     : [];
   const isSetUp = (one: Node): boolean =>
     (Node.isVariableStatement(one) || Node.isExpressionStatement(one) || one.getParent() === block) &&
-    !hooks.includes(one) &&
-    wiring.mentionsIn(one).length === 0 &&
-    !/^(return;?$|[^;]*\.close\(\);?$|const \w+ = new \w*EventStore)/.test(one.getText()) &&
-    !isLog(one) &&
-    ((isConditional && one.getParent() === block) ||
-      identifiersIn(one).some((name) => made.includes(declarationOf(name))));
-  const own = outermost(statements.filter(isSetUp));
+    identifiersIn(one).some((name) => made.includes(declarationOf(name)));
+  const own = outermost(candidates.filter((one) => isOnce(one) || isSetUp(one)));
   const late = own.find((one) => one.getStart() > setUp.connection.getStart()) ?? cleanUps[1];
   if (late) throw new Unusual(late, "it goes on after connecting");
 

@@ -1,18 +1,11 @@
 // The usual set-up: routes that make transports and keep them in a table. One handler, made once, takes their place.
 // The routes stay, with their middleware, checks and logs.
-import { Node, SyntaxKind, type CallExpression } from "ts-morph";
+import { Node, SyntaxKind } from "ts-morph";
 import type { Source } from "../source.js";
-import { editedText, marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
-import {
-  contains,
-  declarationOf,
-  functionAround,
-  identifiersIn,
-  isFunction,
-  memberOf,
-  statementOf,
-} from "../syntax/nodes.js";
+import { marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
+import { contains, declarationOf, functionAround, identifiersIn, statementOf } from "../syntax/nodes.js";
 import { extractFactory, outermost } from "./factory.js";
+import { answersAfter, handoversOf, isSuperseded, lifted, type Handover } from "./handovers.js";
 import { printHandler, type SetUp } from "./set-up.js";
 import { isLog, Unusual, type Wiring } from "./wiring.js";
 
@@ -22,18 +15,12 @@ export interface Plan {
   hasSessionState: boolean;
 }
 
-/** A call of our handler, and the call of the official SDK whose place it takes. */
-interface Handover {
-  at: CallExpression;
-  code: string;
-}
-
 export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Plan {
   const twin = setUps.find((one, index) => setUps.findIndex(({ kind }) => kind === one.kind) < index);
   if (twin) throw new Unusual(twin.creation, "transports are made in several places");
   const routes = setUps.flatMap((setUp) => [
     routeOf(setUp),
-    ...setUp.dispatches.map((call) => functionAround(call) ?? call),
+    ...[...setUp.dispatches, ...setUp.endings].map((call) => functionAround(call) ?? call),
   ]);
   const mentions = [...wiring.mentionsIn(source.tree), ...routes.flatMap((route) => wiring.sessionTestsIn(route))];
   const holderOf = (node: Node): Node =>
@@ -45,11 +32,10 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
   for (const setUp of setUps) {
     const route = routeOf(setUp);
     const anchor = statementOf(route);
-    const stranger = setUp.dispatches.find((call) => !contains(anchor.getParent()!, call));
+    const stranger = [...setUp.dispatches, ...setUp.endings].find((call) => !contains(anchor.getParent()!, call));
     if (stranger || Node.isMethodDeclaration(route))
       throw new Unusual(stranger ?? route, "its routes are spread over several functions");
-    const isConditional = wired.some((one) => Node.isIfStatement(one) && contains(one, setUp.creation));
-    const factory = extractFactory({ source, wiring, setUp, route }, isConditional);
+    const factory = extractFactory({ source, wiring, setUp, route }, gateOf(setUp, wired));
     const name = source.freeName(setUp.kind === "sse" ? "sseHandler" : "mcpHandler");
     const at =
       (anchor.getPreviousSibling() ? anchor.getLeadingCommentRanges()[0]?.getPos() : undefined) ?? anchor.getStart();
@@ -57,12 +43,15 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
     plan.edits.push({ start: at, end: at, text: `${code}\n\n${marginOf(anchor)}` });
     plan.hasSessionState ||= !setUp.isStateless && factory.code !== setUp.server.getText();
     taken.push(...factory.taken);
-    handovers.push(...handoversOf(setUp, name, route));
+    handovers.push(...handoversOf(setUp, name));
     names.push(name);
   }
 
   plan.edits.push(...outermost(taken).flatMap(removingWithComments));
   const rest = wired.filter((statement) => !taken.some((one) => contains(one, statement)));
+  const moved = [...taken, ...setUps.map(({ server }) => server)];
+  const withoutAnswers = (statement: Node, handover: Handover): Edit[] =>
+    answersAfter(statement, handover, [...wired, ...taken]).flatMap(removingWithComments);
   for (const statement of rest) {
     const handover = handovers.findLast(({ at }) => contains(statement, at));
     const isInRoute = routes.some((route) => contains(route, statement));
@@ -70,19 +59,16 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
     const stray = kept && wiring.mentionsIn(kept).find((mention) => !contains(handover.at, mention));
     if (stray) throw new Unusual(stray, "it keeps more for each session than a transport");
     if (handover && kept === statement) {
-      plan.edits.push(replacing(handover.at, handover.code));
+      plan.edits.push(replacing(handover.at, handover.code), ...withoutAnswers(statement, handover));
       continue;
     }
-    const effect = wiring.effectIn(statement, taken);
+    const effect = wiring.effectIn(statement, moved);
     if (effect) throw new Unusual(effect, "it does more with its sessions than keep them");
-    // A route that hands over in two branches now does so once, at the later place.
-    const isLast = !handovers.some(
-      ({ at }) =>
-        at.getStart() > statement.getEnd() &&
-        contains(statement.getParent()!, at) &&
-        functionAround(at) === functionAround(statement),
-    );
-    if (handover && isLast) plan.edits.push(replacing(statement, lifted(handover, statement)));
+    if (handover && !isSuperseded(statement, handovers, wired))
+      plan.edits.push(
+        replacing(statement, lifted(handover, statement, source)),
+        ...withoutAnswers(statement, handover),
+      );
     else if (isInRoute || isDeclaration(statement) || isLog(statement) || /\.clear\(\);?$/.test(statement.getText()))
       plan.edits.push(...removingWithComments(statement));
     else plan.edits.push(replacing(statement, shutDown(statement, names, source)));
@@ -102,34 +88,15 @@ function routeOf({ creation, kind, dispatches }: SetUp): Node {
   return route;
 }
 
-export function callOfHandler(dispatch: CallExpression, name: string, { kind }: SetUp): string {
-  const call = `${name}${kind === "web" ? ".fetch" : ""}(${dispatch
-    .getArguments()
-    .map((one) => one.getText())
-    .join(", ")})`;
-  return memberOf(dispatch) && kind !== "web" ? `Promise.resolve(${call})` : call;
-}
-
-function handoversOf(setUp: SetUp, name: string, route: Node): Handover[] {
-  const handovers = setUp.dispatches.map((at) => ({ at, code: callOfHandler(at, name, setUp) }));
-  if (setUp.kind !== "sse") return handovers;
-  const [request, response] = isFunction(route) ? route.getParameters() : [];
-  if (!response || !Node.isIdentifier(request!.getNameNode()))
-    throw new Unusual(route, "its route does not name the request");
-  const call = `${name}(${request!.getName()}, ${response.getName()})`;
-  return [...handovers, { at: setUp.connection, code: memberOf(setUp.connection) ? `Promise.resolve(${call})` : call }];
-}
-
-/** The statement that hands a request over, out of the branches that looked for its session. */
-function lifted({ at, code }: Handover, branches: Node): string {
-  const local = at
-    .getArguments()
-    .flatMap(identifiersIn)
-    .find(
-      (name) => code.includes(name.getText()) && contains(branches, declarationOf(name) ?? branches.getSourceFile()),
-    );
-  if (local) throw new Unusual(local, "it reads the request in one branch only");
-  return editedText(statementOf(at), [replacing(at, code)]);
+/** The first branch that makes a session, or that serves the known ones and returns before one is made. */
+function gateOf({ creation, dispatches }: SetUp, wired: Node[]): Node | undefined {
+  const branches = wired.filter(Node.isIfStatement).sort((a, b) => a.getStart() - b.getStart());
+  return branches.find(
+    (one) =>
+      contains(one.getParent(), creation) &&
+      one.getStart() < creation.getStart() &&
+      [creation, ...dispatches].some((call) => contains(one, call)),
+  );
 }
 
 const isDeclaration = (node: Node): boolean => Node.isVariableStatement(node) || Node.isPropertyDeclaration(node);
@@ -146,7 +113,7 @@ function shutDown(statement: Node, names: string[], source: Source): string {
   return names.map((name) => `${keyword} ${name}.close()${source.semicolon}`).join(`\n${marginOf(statement)}`);
 }
 
-/** A comment right above a statement is about it, and goes with it. */
+/** A comment right above a statement is about it, and would mislead in this place. */
 function removingWithComments(statement: Node): Edit[] {
   const edit = removing(statement);
   const above = statement.getSourceFile().getFullText().slice(statement.getPos(), edit.start);

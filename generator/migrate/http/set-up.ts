@@ -1,6 +1,7 @@
 import { Node, type CallExpression, type NewExpression } from "ts-morph";
 import type { Source } from "../source.js";
 import {
+  calleeName,
   callOf,
   contains,
   declarationOf,
@@ -24,6 +25,8 @@ export interface SetUp {
   server: Node;
   /** The calls that hand a request to the transport. */
   dispatches: CallExpression[];
+  /** The calls by which a DELETE route closes a transport itself. */
+  endings: CallExpression[];
   /** The options of our handler, as lines of code. */
   options: string[];
 }
@@ -44,9 +47,13 @@ export function readSetUp(source: Source, creation: NewExpression, name: string,
   const server = connection?.getExpression().getChildAtIndex(0);
   if (!server || peerKindOf(server) === "other")
     throw new Unusual(creation, "no server is connected to it in the same function");
-  const dispatches = callsOf(kind === "sse" ? "handlePostMessage" : "handleRequest").filter(
-    (call) => wiring.mentionsIn(call.getExpression()).length > 0,
-  );
+  const isOnTransport = (call: CallExpression): boolean => wiring.mentionsIn(call.getExpression()).length > 0;
+  const dispatches = callsOf(kind === "sse" ? "handlePostMessage" : "handleRequest").filter(isOnTransport);
+  const endings = callsOf("close").filter((call) => {
+    const route = functionAround(call);
+    const isDelete = kind === "node" && calleeName(route?.getParent()) === "delete";
+    return isDelete && isOnTransport(call) && !dispatches.some((other) => contains(route!, other));
+  });
   if (dispatches.length === 0) throw new Unusual(creation, "its requests are handled elsewhere");
 
   const given = creation.getArguments()[kind === "sse" ? 2 : 0];
@@ -68,7 +75,16 @@ export function readSetUp(source: Source, creation: NewExpression, name: string,
     ...(kept ? [`eventStore: ${kept.getText()},`] : []),
     ...accessOptions(source, given),
   ];
-  return { creation, kind, isStateless: stateless === "true", connection: connection!, server, dispatches, options };
+  return {
+    creation,
+    kind,
+    isStateless: stateless === "true",
+    connection: connection!,
+    server,
+    dispatches,
+    endings,
+    options,
+  };
 }
 
 /** Code that says whether there are no sessions, unless there always are. */

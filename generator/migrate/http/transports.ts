@@ -2,9 +2,10 @@
 import { Node, SyntaxKind } from "ts-morph";
 import type { Package } from "../rules/rule.js";
 import type { Source } from "../source.js";
-import { marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
+import { lostComments, marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
 import { callOf, memberOf, referencesTo, statementOf } from "../syntax/nodes.js";
-import { callOfHandler, planRoutes, type Plan } from "./routes.js";
+import { callOfHandler } from "./handovers.js";
+import { planRoutes, type Plan } from "./routes.js";
 import { printHandler, readSetUp, type SetUp } from "./set-up.js";
 import { Unusual, Wiring } from "./wiring.js";
 
@@ -19,7 +20,7 @@ export function rewriteTransports(source: Source, { handshakeReasons }: Package)
     const wiring = new Wiring(made.map(({ creation }) => creation));
     const setUps = made.map(({ creation, name }) => readSetUp(source, creation, name, wiring));
     const { edits, hasSessionState } = plan(source, wiring, setUps);
-    for (const edit of edits) {
+    for (const edit of withComments(source, edits)) {
       for (const name of source.file.text.slice(edit.start, edit.end).match(/[\w$]+/g) ?? []) source.orphans.add(name);
       source.edit(edit.start, edit.end, edit.text);
     }
@@ -40,6 +41,16 @@ function plan(source: Source, wiring: Wiring, setUps: SetUp[]): Plan {
     if (inPlace.includes(undefined)) throw error;
     return { edits: inPlace.flatMap((edits) => edits!), hasSessionState: false };
   }
+}
+
+/** The comments of the code that goes are gathered above the first handler, which now does what they describe. */
+function withComments(source: Source, edits: Edit[]): Edit[] {
+  const lost = lostComments(source.tree, edits);
+  if (lost.length === 0) return edits;
+  const handler = edits.find(({ text }) => text.startsWith("const "))!;
+  const margin = /[ \t]*$/.exec(source.file.text.slice(Math.max(0, handler.start - 200), handler.start))![0];
+  const lines = ["// From the session code that this handler replaces:", ...lost].map((line) => `${line}\n${margin}`);
+  return edits.map((edit) => (edit === handler ? { ...edit, text: lines.join("") + edit.text } : edit));
 }
 
 /** A transport that is in no table, because it lives for one request or for ever, becomes a handler where it stands. */

@@ -6,6 +6,7 @@ import {
   descendantsOf,
   identifiersIn,
   isFunction,
+  unwrapped,
   valueOf,
 } from "../syntax/nodes.js";
 
@@ -21,9 +22,8 @@ export class Unusual extends Error {
 
 const TABLE_OR_TRANSPORT =
   /^(get|set|has|add|delete|push|find|findIndex|indexOf|splice|filter|clear|values|keys|entries|forEach|map|close|catch|handleRequest|handlePostMessage)$/;
-const WITHOUT_EFFECT =
-  /^(Object\.|JSON\.|Array\.|Promise\.all|String$)|(isInitializeRequest|randomUUID)\)?$|\.(connect|close)$/;
-const REQUESTED_SESSION = /mcp-session-id|query\W+sessionId|get\(["']sessionId/i;
+const WITHOUT_EFFECT = /^(Object\.|JSON\.|Array\.|Promise\.all|String$)|randomUUID\)?$|\.(connect|close)$/;
+const REQUESTED_SESSION = /mcp-session-id|query\W+sessionId|get\(["']sessionId|sessionId\w*\(req|isInitializeRequest/i;
 
 export const isLog = (node: Node): boolean => /^(console\.\w+|[\w.]*[lL]og(ger)?(\.\w+)?)\(/.test(node.getText());
 
@@ -64,15 +64,19 @@ export class Wiring {
 
   /** The places where a route decides by the session that a request names. */
   sessionTestsIn(route: Node): Node[] {
-    const isSession = (name: Node): boolean => {
-      const declaration = declarationOf(name);
-      return (
-        Node.isVariableDeclaration(declaration) && REQUESTED_SESSION.test(declaration.getInitializer()?.getText() ?? "")
-      );
-    };
     const conditions = route.getDescendantsOfKind(SyntaxKind.IfStatement).map((branch) => branch.getExpression());
-    return conditions.filter(
-      (condition) => REQUESTED_SESSION.test(condition.getText()) || identifiersIn(condition).some(isSession),
+    return conditions.filter(readsSession);
+  }
+
+  /** Whether a branch ends a request for a reason other than its session, such as a missing key. */
+  #isOwnCheck(branch: Node): boolean {
+    if (!Node.isIfStatement(branch) || !/\b(return|throw|else)\b/.test(branch.getText())) return false;
+    return termsOf(branch.getExpression()).some(
+      (term) =>
+        !readsSession(term) &&
+        !isSessionId(term) &&
+        this.mentionsIn(term).length === 0 &&
+        !/\.(method|headersSent)\b/.test(term.getText()),
     );
   }
 
@@ -81,7 +85,7 @@ export class Wiring {
     const refusesSession = /\b(400|404|405|410|500)\b/.test(scope.getText());
     return descendantsOf(scope).find((node) => {
       if (moved.some((part) => contains(part, node))) return false;
-      if (isJudgement(node)) return true;
+      if (isJudgement(node) || this.#isOwnCheck(node)) return true;
       if (Node.isNumericLiteral(node)) return /^(401|403|429|503)$/.test(node.getText());
       if (isAssignment(node) || Node.isPostfixUnaryExpression(node))
         return (
@@ -101,6 +105,22 @@ export class Wiring {
       );
     });
   }
+}
+
+/** Whether an expression reads which session a request names, or whether it begins one. */
+function readsSession(expression: Node): boolean {
+  const values = identifiersIn(expression)
+    .map(valueOf)
+    .filter((value) => !isFunction(value));
+  return [expression, ...values].some((value) => REQUESTED_SESSION.test(value.getText()));
+}
+
+/** `a`, `b` and `c` in `a && !(b || c)`. */
+function termsOf(condition: Node): Node[] {
+  const inner = unwrapped(condition);
+  if (Node.isPrefixUnaryExpression(inner)) return termsOf(inner.getOperand());
+  const isJoined = Node.isBinaryExpression(inner) && /^(&&|\|\|)$/.test(inner.getOperatorToken().getText());
+  return isJoined ? [inner.getLeft(), inner.getRight()].flatMap(termsOf) : [inner];
 }
 
 function isAssignment(node: Node | undefined): boolean {

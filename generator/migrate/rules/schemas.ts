@@ -31,6 +31,7 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
       rewriteInference(site, node, () => typeFor(site.name, source, vocabulary))
     )
       continue;
+    if (rewriteFieldInference(site)) continue;
     const member = memberOf(node);
     const call = callOf(member);
     const method = vocabulary.methods.find(({ message }) => message.name === site.name);
@@ -97,6 +98,17 @@ function rewriteInference({ source }: Site, schema: Node, type: () => string): b
   return inference !== undefined;
 }
 
+/** `z.infer<typeof ToolSchema.shape.inputSchema>`. */
+function rewriteFieldInference(site: Site): boolean {
+  const shape = site.node.getParentIfKind(SyntaxKind.QualifiedName);
+  const field = shape?.getRight().getText() === "shape" && shape.getParentIfKind(SyntaxKind.QualifiedName);
+  return field ? rewriteInference(site, field, () => typeOfField(site, field)) : false;
+}
+
+function typeOfField({ source, name, vocabulary }: Site, field: Node): string {
+  return `${typeFor(name, source, vocabulary)}[${source.literal(field.getLastChild()!.getText())}]`;
+}
+
 /** `const Input = ToolSchema.shape.inputSchema`, where it serves only to infer a type. */
 function rewriteShape(site: Site, field: Node | undefined): void {
   const variable = field?.getParentIfKind(SyntaxKind.VariableDeclaration);
@@ -106,9 +118,7 @@ function rewriteShape(site: Site, field: Node | undefined): void {
     Node.isTypeAliasDeclaration(use.getParent()) || Node.isTypeReference(use.getParent());
   const uses = referencesTo(variable.getNameNode()).filter((use) => !isOfType(use));
   if (!uses.every(inferenceOf)) return;
-  const key = site.source.literal(field!.getLastChild()!.getText());
-  for (const use of uses)
-    rewriteInference(site, use, () => `${typeFor(site.name, site.source, site.vocabulary)}[${key}]`);
+  for (const use of uses) rewriteInference(site, use, () => typeOfField(site, field!));
   site.source.drop(variable, removing(variable));
 }
 

@@ -1,4 +1,4 @@
-import { Node, SyntaxKind } from "ts-morph";
+import { Node, SyntaxKind, ts } from "ts-morph";
 import { descendantsOf } from "./nodes.js";
 
 export interface Edit {
@@ -41,6 +41,20 @@ export function editedText(node: Node, edits: Edit[]): string {
     node.getText(),
     inside.map((edit) => ({ ...edit, start: edit.start - offset, end: edit.end - offset })),
   );
+}
+
+/** The comments within `scope` that these edits remove, and write nowhere else. */
+export function lostComments(scope: Node, edits: Edit[]): string[] {
+  const text = scope.getSourceFile().getFullText();
+  if (!edits.some(({ start, end }) => /\/[/*]/.test(text.slice(start, end)))) return [];
+  const comments = new Map<number, string>();
+  for (const at of new Set(scope.getDescendants().flatMap((node) => [node.getPos(), node.getEnd()]))) {
+    const ranges = [ts.getLeadingCommentRanges(text, at), ts.getTrailingCommentRanges(text, at)];
+    for (const { pos, end } of ranges.flatMap((found) => found ?? []))
+      if (edits.some((edit) => edit.start <= pos && end <= edit.end)) comments.set(pos, text.slice(pos, end));
+  }
+  const inOrder = [...comments].sort(([a], [b]) => a - b).map(([, comment]) => comment);
+  return inOrder.filter((comment) => !edits.some((edit) => edit.text.includes(comment)));
 }
 
 export const replacing = (node: Node, text: string): Edit => ({ start: node.getStart(), end: node.getEnd(), text });

@@ -3,7 +3,8 @@ import { Project, ts, type Node, type Type } from "ts-morph";
 const OUTLINE_PATH = "/official-sdk.d.ts";
 
 /** Enough of the SDK, and of the language, for the compiler to follow its objects whether or not it is installed. */
-const OUTLINE = `declare module "@modelcontextprotocol/*" {
+const OUTLINE = `declare module "mcpgen*" { export * from "@modelcontextprotocol/sdk"; }
+declare module "@modelcontextprotocol/*" {
   export class Server { #brand; constructor(...args: unknown[]); }
   export class Client { #brand; constructor(...args: unknown[]); }
   export class McpServer { #brand; server: Server; constructor(...args: unknown[]); }
