@@ -5,11 +5,12 @@ import type { Extension, Revision } from "../../runtime/validate/plug-in.js";
 import type { UserSchema } from "../schema/index.js";
 import type { ServerExtra } from "../server/extra.js";
 import type { ServerOptions } from "../server/options.js";
+import type { Caller } from "../server/scopes.js";
 import { Server } from "../server/server.js";
 import { listChanged, type ListName } from "../revisions/changes.js";
 import type { Middleware } from "../pipeline/middleware.js";
 import type { Params, ServerCapabilities } from "../revisions/types.js";
-import { complete } from "./completion.js";
+import { complete, type Completers } from "./completion.js";
 import type { Host } from "./feature.js";
 import { Prompts, type PromptCallback, type PromptConfig, type RegisteredPrompt } from "./prompts.js";
 import type { ResourceTemplate } from "./resource-template.js";
@@ -177,12 +178,17 @@ export class McpServer<Extensions extends Extension = Extension, Revisions exten
 
   #offerCompletions(): void {
     this.server.registerCapabilities({ completions: {} });
+    const find = ({ ref }: Params<"completion/complete">, caller: Caller): [Completers | undefined, string] =>
+      ref.type === "ref/prompt"
+        ? [this.#prompts?.completersOf(ref.name, caller), `prompt: ${ref.name}`]
+        : [this.#resources?.completersOf(ref.uri, caller), `resource template: ${ref.uri}`];
+    // Finding the completers checks the scopes.
+    this.server.core.gates.set("completion/complete", (params, caller) => {
+      find(params as never, caller);
+      return params;
+    });
     this.server.setRequestHandler("completion/complete", ({ params }, extra) => {
-      const { ref } = params;
-      const [completers, unknown] =
-        ref.type === "ref/prompt"
-          ? [this.#prompts?.completersOf(ref.name, extra), `prompt: ${ref.name}`]
-          : [this.#resources?.completersOf(ref.uri, extra), `resource template: ${ref.uri}`];
+      const [completers, unknown] = find(params, extra);
       if (!completers) throw new McpError(ErrorCode.InvalidParams, `Unknown ${unknown}`);
       return complete(completers, params, extra);
     });

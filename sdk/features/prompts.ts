@@ -5,7 +5,7 @@ import { all, andThen, once, type MaybePromise } from "../../runtime/async/maybe
 import type { InferOutput, JsonSchema, PreparedSchema, UserSchema } from "../schema/index.js";
 import { propertiesOf } from "../schema/object-root.js";
 import type { ServerExtra } from "../server/extra.js";
-import { assertScopeNames, assertScopes } from "../server/scopes.js";
+import { assertScopeNames, assertScopes, type Caller } from "../server/scopes.js";
 import type { Params, Result } from "../revisions/types.js";
 import { completersIn, type Completers } from "./completion.js";
 import {
@@ -75,9 +75,9 @@ export class Prompts {
     return this.#registry.add(description, (current) => this.#build(current));
   }
 
-  completersOf(name: string, extra: ServerExtra): Completers | undefined {
+  completersOf(name: string, caller: Caller): Completers | undefined {
     const prompt = this.#registry.find(name);
-    assertScopes(prompt?.scopes, extra);
+    assertScopes(prompt?.scopes, caller);
     return prompt?.completers;
   }
 

@@ -2,7 +2,7 @@ import type { Resource } from "../../generated/revisions.js";
 import { ErrorCode, McpError } from "../../runtime/errors.js";
 import { andThen, type MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { ServerExtra } from "../server/extra.js";
-import { assertScopeNames, assertScopes, hasScopes } from "../server/scopes.js";
+import { assertScopeNames, assertScopes, hasScopes, type Caller } from "../server/scopes.js";
 import type { CacheHint, Result } from "../revisions/types.js";
 import type { Variables } from "../uri-template/index.js";
 import type { Completers } from "./completion.js";
@@ -118,17 +118,17 @@ export class Resources {
     });
   }
 
-  completersOf(uriTemplate: string, extra: ServerExtra): Completers | undefined {
+  completersOf(uriTemplate: string, caller: Caller): Completers | undefined {
     const entry = this.#registry.find(uriTemplate);
-    assertScopes(entry?.scopes, extra);
+    assertScopes(entry?.scopes, caller);
     return entry && (entry.template?.callbacks.complete ?? {});
   }
 
   /** Checks the scopes, and gives the resource's usual spelling, so that no other gets past middleware that guards it. */
-  #admit(uri: string, extra: ServerExtra): string {
+  #admit(uri: string, caller: Caller): string {
     const normal = URL.canParse(uri) && new URL(uri).href;
     const [entry] = (normal && this.#find(normal, uri)) || [];
-    assertScopes(entry?.scopes, extra);
+    assertScopes(entry?.scopes, caller);
     if (!entry || !normal) return uri;
     if (!entry.template) return (entry.listing as Resource).uri;
     const plain = normal.replace(NEEDLESS_ESCAPE, decodeURIComponent);

@@ -10,10 +10,11 @@ import { Changes } from "./changes.js";
 import type { ServerExtra } from "./extra.js";
 import type { ServerOptions } from "./options.js";
 import { isOverRate, limitersByMethod, type RateLimiter } from "./rate-limit.js";
+import { scopesLacking, type Caller } from "./scopes.js";
 import { StateSeal } from "./stateless/request-state.js";
 
 /** Comes before the middleware, on every way to a method. It throws to refuse, or gives the params to go on with. */
-export type Gate = (params: Fields, extra: ServerExtra) => Fields;
+export type Gate = (params: Fields, caller: Caller) => Fields;
 
 /** What all the connections of one server share. */
 export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
@@ -52,6 +53,16 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
   ): unknown {
     const gate = this.gates.get(method);
     return super.dispatch(handler, method, gate ? gate(params!, extra) : params, extra);
+  }
+
+  /** The scopes for which a call would be refused, found without running it. Its other faults show when it runs. */
+  scopesBarring(method: string, params: Fields | undefined, caller: Caller): string[] {
+    try {
+      this.gates.get(method)?.(params!, caller);
+      return [];
+    } catch (error) {
+      return scopesLacking(error) ?? [];
+    }
   }
 
   /**

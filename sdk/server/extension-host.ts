@@ -36,6 +36,8 @@ export interface ServerHost {
   shared<T>(key: string, make: () => T): T;
   /** Keeps a factory's server open until this work has ended. */
   hold(work: Promise<unknown>): void;
+  /** The OAuth scopes that the tool, prompt or resource of a call names. */
+  scopesOf(call: AnyCall): string[];
   readonly report: (error: unknown) => void;
 }
 
@@ -87,6 +89,7 @@ export function serverHost(server: Servable): ServerHost {
       const ended: Promise<unknown> = work.catch(ignore).then(() => core.held?.delete(ended));
       core.held?.add(ended);
     },
+    scopesOf: ({ method, params }) => core.scopesBarring(method, params, { requestInfo: {} }),
     report: core.report,
   };
 }

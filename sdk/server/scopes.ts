@@ -26,7 +26,7 @@ export function scopesLacking(error: unknown): string[] | undefined {
   return data?.error === INSUFFICIENT_SCOPE && areScopes(data.scopes) ? data.scopes : undefined;
 }
 
-type Caller = { authInfo: AuthInfo | undefined; requestInfo: unknown };
+export type Caller = { authInfo?: AuthInfo | undefined; requestInfo?: unknown };
 
 /** A caller that came by no network, as over stdio, needs no token. One over HTTP with no token has no scopes. */
 export function hasScopes(needed: readonly string[] | undefined, caller: Caller): boolean {

@@ -79,7 +79,7 @@ test("HTTP+SSE carries the token, and keeps back what needs a scope", async () =
   const { url } = await FRONTS.serveHttp({ auth: setUp().auth, sse: true });
   const client = await connected(new SSEClientTransport(url, { authProvider: { token: () => key.sign() } }));
   expect((await client.callTool({ name: "who" })).content[0].text).toBe("ann");
-  await expect(client.callTool({ name: "write" })).rejects.toMatchObject({ data: { scopes: ["write"] } });
+  await expect(client.callTool({ name: "write" })).rejects.toMatchObject({ data: { status: 403 } });
 });
 
 test("a server without sessions gives the 403 to a client of the handshake era", async () => {

@@ -4,6 +4,7 @@ import type { Fields } from "../../revisions/types.js";
 import { identityOf, isIdentity } from "../../server/caller.js";
 import type { ServerHost } from "../../server/extension-host.js";
 import type { ServerExtra } from "../../server/extra.js";
+import { assertScopes, hasScopes } from "../../server/scopes.js";
 import { fail, finish, openQuestions, type Ledger } from "./ledger.js";
 import { runTask } from "./run.js";
 import { RECORD_FORMAT, type ErrorObject, type TaskRecord } from "./store.js";
@@ -48,6 +49,7 @@ export class Desk {
       revision: 0,
       owner: host.origin(extra).caller,
       session: this.#sessionOf(extra),
+      scopes: host.scopesOf({ method: "tools/call", params }),
       status: "working",
       createdAt: now,
       updatedAt: now,
@@ -71,7 +73,9 @@ export class Desk {
   /** Another caller's task is not found, just like one that has expired. */
   async find(id: string, extra: ServerExtra): Promise<TaskRecord | undefined> {
     const record = await this.ledger.read(id);
-    return record && belongsTo(record, extra) ? record : undefined;
+    if (!record || !belongsTo(record, extra)) return undefined;
+    assertScopes(record.scopes, extra);
+    return record;
   }
 
   async open(id: unknown, extra: ServerExtra): Promise<TaskRecord> {
@@ -86,8 +90,9 @@ export class Desk {
     const session = this.#sessionOf(extra);
     const page: TaskRecord[] = [];
     for (const id of ids.filter((one) => one > after).sort()) {
-      const record = await this.find(id, extra);
-      if (record && record.session === session) page.push({ ...record, result: undefined, work: undefined });
+      const record = await this.ledger.read(id);
+      if (record && belongsTo(record, extra) && record.session === session && hasScopes(record.scopes, extra))
+        page.push({ ...record, result: undefined, work: undefined });
       if (page.length === size) break;
     }
     return page;

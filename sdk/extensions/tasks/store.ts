@@ -45,6 +45,8 @@ export interface TaskRecord {
   owner: string;
   /** Where an anonymous caller made it, as only there it may be listed. */
   session?: string | undefined;
+  /** Those of its tool. A later token of the same owner may have fewer. */
+  scopes?: string[];
   status: TaskStatus;
   statusMessage?: string | undefined;
   progress?: Progress | undefined;

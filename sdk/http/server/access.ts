@@ -1,7 +1,8 @@
 // Who may call: the defence against DNS rebinding, CORS, and authentication.
-import type { AuthInfo, Message } from "../../../runtime/transport/transport.js";
+import type { AuthInfo, Message, MessageInfo } from "../../../runtime/transport/transport.js";
 import type { ResourceServer } from "../../auth/server/guard.js";
-import { scopesLacking } from "../../server/scopes.js";
+import { insufficientScope, scopesLacking } from "../../server/scopes.js";
+import type { Server } from "../../server/server.js";
 import { JSON_TYPE, SESSION_HEADER } from "../headers.js";
 import { pathOf, Refusal, type Exchange, type HeaderMap } from "./exchange.js";
 import type { HttpSettings } from "./options.js";
@@ -63,18 +64,33 @@ export function serveMetadata(exchange: Exchange, { metadataPaths, metadata }: R
   return true;
 }
 
+function forbidding(scopes: string[], request: Pick<Exchange, "headers">, { auth }: HttpSettings): HeaderMap {
+  if (auth) return auth.forbid(request, scopes).headers;
+  return { "www-authenticate": `Bearer error="insufficient_scope", scope="${scopes.join(" ")}"` };
+}
+
+/** Refuses a body before any of it runs, for where the answer to one of its requests cannot set the status. */
+export function assertScopesFor(
+  body: Message | Message[],
+  { core }: Server,
+  visit: { headers: HeaderMap; info: MessageInfo },
+  settings: HttpSettings,
+): void {
+  const barring = [body].flat().flatMap((one) => core.scopesBarring(one.method ?? "", one.params, visit.info));
+  const scopes = [...new Set(barring)];
+  if (scopes.length > 0) throw new Refusal(403, insufficientScope(scopes).message, forbidding(scopes, visit, settings));
+}
+
 /** The headers of a 403, if every response is an error that asks for more scopes. */
 export function scopeChallenge(
   answer: Message | Message[],
   exchange: Exchange,
-  { auth }: HttpSettings,
+  settings: HttpSettings,
 ): HeaderMap | undefined {
   if (!Array.isArray(answer) && !answer.error) return undefined;
   const lacking = [answer].flat().map(({ error }) => scopesLacking(error));
   if (lacking.includes(undefined)) return undefined;
-  const scopes = [...new Set(lacking.flat() as string[])];
-  if (auth) return auth.forbid(exchange, scopes).headers;
-  return { "www-authenticate": `Bearer error="insufficient_scope", scope="${scopes.join(" ")}"` };
+  return forbidding([...new Set(lacking.flat() as string[])], exchange, settings);
 }
 
 export async function authenticate(

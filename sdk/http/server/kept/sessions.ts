@@ -3,6 +3,7 @@ import type { Message } from "../../../../runtime/transport/transport.js";
 import { identityOf } from "../../../server/caller.js";
 import type { Server } from "../../../server/server.js";
 import { SESSION_HEADER } from "../../headers.js";
+import { assertScopesFor } from "../access.js";
 import type { Body } from "../body.js";
 import { pathOf, queryOf, Refusal } from "../exchange.js";
 import { FairTable } from "../fair-table.js";
@@ -51,7 +52,9 @@ export class KeptSessions implements Sessions {
   }
 
   post(body: Body, visit: Visit): void {
-    this.#sessionOf(visit).post(body, visit.info, visit.outlet);
+    const transport = this.#sessionOf(visit);
+    if (Array.isArray(body)) assertScopesFor(body, this.#table.get(transport.sessionId)!.server, visit, this.#settings);
+    transport.post(body, visit.info, visit.outlet);
   }
 
   get(visit: Visit): MaybePromise<void> {
@@ -78,8 +81,9 @@ export class KeptSessions implements Sessions {
     const id = queryOf(visit.url).get(SESSION_PARAM);
     if (id === null && !this.isMessagesPath(visit)) return false;
     if (id === null) throw new Refusal(400, `The query parameter ${SESSION_PARAM} is missing`);
-    const { transport } = this.#find(id, visit) ?? {};
+    const { transport, server } = this.#find(id, visit) ?? {};
     if (!(transport instanceof SseTransport)) throw unknownSession();
+    assertScopesFor(body, server!, visit, this.#settings);
     transport.post(body, visit.info, visit.outlet);
     return true;
   }

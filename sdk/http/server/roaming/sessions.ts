@@ -7,6 +7,7 @@ import type { Changes } from "../../../server/changes.js";
 import type { Server } from "../../../server/server.js";
 import type { Session } from "../../../server/session.js";
 import { SESSION_HEADER, VERSION_HEADER } from "../../headers.js";
+import { assertScopesFor } from "../access.js";
 import { requestIdsIn, type Body } from "../body.js";
 import { nothingKept, type Shelf } from "../event-store.js";
 import { COMMENT } from "../events.js";
@@ -86,6 +87,7 @@ export class RoamingSessions implements Sessions {
     const serve = (stay: Stay): MaybePromise<void> => {
       const ids = requestIdsIn(body);
       if (new Set(ids).size < ids.length) throw new Refusal(400, "A request id is used twice in this batch");
+      if (Array.isArray(body)) assertScopesFor(body, stay.server, visit, this.#settings);
       const messages = Array.isArray(body) ? body : [body];
       const own = messages.filter((message) => !isFollowUp(message));
       const passed = own.length < messages.length ? this.#pass(stay, messages.filter(isFollowUp)) : undefined;
