@@ -53,6 +53,18 @@ test("a login that nobody makes, or that cannot be shown, fails", async () => {
   await expect(connect({ open: () => Promise.reject(new Error("No display")) })).rejects.toThrow("No display");
 });
 
+test("after a login that never ended, the client registers anew, unless a refresh token needs it", async () => {
+  const { issuer, connect } = await setUp();
+  const neverEnding = { open() {}, loginTimeout: 20 };
+  await expect(connect(neverEnding)).rejects.toThrow(/loginTimeout/);
+  await connect();
+  expect(issuer.registrations).toHaveLength(2);
+  await expect((await connect(neverEnding)).callTool({ name: "write" })).rejects.toThrow(/loginTimeout/);
+  issuer.expire();
+  await connect(neverEnding);
+  expect(issuer.grantsOf("refresh_token")).toHaveLength(1);
+});
+
 test("a client that was registered by hand is held to its issuer in a later run, and its secret is not stored", async () => {
   const { issuer, resource, connect, file } = await setUp();
   const options = { clientId: "app", clientSecret: "hunter2" };

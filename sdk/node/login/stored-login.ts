@@ -111,9 +111,16 @@ export class StoredLogin implements types.OAuthClientProvider {
     }
   }
 
-  redirectToAuthorization(url: URL): void {
+  /**
+   * An issuer that has forgotten the client says so only on its page. So a registration that no refresh token needs is
+   * out of the file until the login has ended, and after one that never ends the client registers anew.
+   */
+  async redirectToAuthorization(url: URL): Promise<void> {
     this.#listener!.state = url.searchParams.get("state");
     this.#page = url;
+    await this.withLock(async () => {
+      if (!(await this.tokens())?.refresh_token) await this.invalidateCredentials("client");
+    });
   }
 
   async waitForRedirect(signal: AbortSignal): Promise<URLSearchParams> {
