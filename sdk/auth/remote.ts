@@ -45,10 +45,14 @@ function redirectOf({ status, headers }: Reply, from: URL, init: RequestInit): U
   return [307, 308].includes(status) && to.origin === from.origin ? to : undefined;
 }
 
+export function deadlineOf({ timeout = DEFAULT_TIMEOUT_MS }: Remote): AbortSignal {
+  return AbortSignal.timeout(Math.min(timeout, MAX_DELAY_MS));
+}
+
 export async function ask(remote: Remote, what: string, target: unknown, init: RequestInit = {}): Promise<Reply> {
   const { fetch: send = fetch, timeout = DEFAULT_TIMEOUT_MS } = remote;
   let url = webUrl(target, what, remote.trusted);
-  const signal = AbortSignal.timeout(Math.min(timeout, MAX_DELAY_MS));
+  const signal = deadlineOf(remote);
   async function follow(): Promise<Reply> {
     await allowedUrl(url, what, remote);
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {

@@ -149,3 +149,9 @@ test.for([
   { algorithms: ["none"] },
   { requiredScopes: ['a"'] },
 ])("the option %o is refused at once", (option) => expect(() => setUp(option)).toThrow(Object.keys(option)[0]));
+
+test("an issuer that was given with another final slash than its own is named to the operator", async () => {
+  const { issuer, status } = setUp({ issuer: `${ISSUER}/` });
+  expect(await status(key.sign())).toBe(503);
+  expect(issuer.reported[0].message).toContain(`issuer must be "${ISSUER}"`);
+});

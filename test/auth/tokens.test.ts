@@ -31,14 +31,32 @@ test("a server that refuses every token gets each request twice", async () => {
   expect(here.resource.calls).toHaveLength(2);
 });
 
-test("two programs on a store without a lock both go on with the winner's tokens", async () => {
+test("two providers on a store without a lock spend each refresh token once", async () => {
   const [here, store] = [world(), {}];
   const clients = [await here.connect(agreeing(here, {}, store)), await here.connect(agreeing(here, {}, store))];
   for (let round = 0; round < 2; round++) {
     here.issuer.expire();
     await Promise.all(clients.map((client) => callMany(client, 2)));
   }
+  expect([here.issuer.logins.length, here.issuer.grantsOf("refresh_token").length]).toEqual([1, 2]);
+});
+
+test("a refresh that another process has won, on a store without a lock, goes on with its tokens", async () => {
+  const here = world();
+  const provider = agreeing(here);
+  const client = await here.connect(provider);
+  here.issuer.expire();
+  here.issuer.routes["/token"] = async (request) => {
+    const won = await (await here.issuer.own["/token"](request)).json();
+    setTimeout(() => (provider.store.tokens = won), 20);
+    return json({ error: "invalid_grant" }, 400);
+  };
+  await callMany(client, 1);
   expect(here.issuer.logins).toHaveLength(1);
+});
+
+test("client credentials without a secret are refused at once", () => {
+  expect(() => new ClientCredentialsProvider({ clientId: "job", clientSecret: undefined })).toThrow(/clientSecret/);
 });
 
 test("a rotated refresh token survives a store that fails, and a request that is cancelled", async () => {

@@ -1,6 +1,8 @@
 // The ways to a token that need no person, and the last step that all ways share.
 import * as oauth from "oauth4webapi";
+import { unlessAborted } from "../../timing/signals.js";
 import { hasOAuthCode } from "../errors.js";
+import { deadlineOf } from "../remote.js";
 import { grantOf, requestTokens, type Grant, type KnownClient } from "../token-endpoint.js";
 import { covers } from "../url-policy.js";
 import { canonical, type Authority } from "./discovery.js";
@@ -72,8 +74,27 @@ async function wasReplaced(flow: Flow, issuer: string, spent: OAuthTokens): Prom
   return false;
 }
 
+/** The last refresh that was begun for each access token. A program may make many providers on one store. */
+const refreshes = new Map<string | undefined, Promise<boolean>>();
+
+async function inTurn({ remote }: Flow, token: string | undefined, work: () => Promise<boolean>): Promise<boolean> {
+  const earlier = token === undefined ? undefined : refreshes.get(token);
+  // The wait is bounded: on workerd, the work of a request that was cancelled never ends.
+  const own = earlier ? unlessAborted(earlier, deadlineOf(remote)).then(work, work) : work();
+  refreshes.set(token, own);
+  try {
+    return await own;
+  } finally {
+    if (refreshes.get(token) === own) refreshes.delete(token);
+  }
+}
+
 /** Gives false if only a login can help. A failure that may pass is thrown, and leaves the tokens as they are. */
 export function refresh(flow: Flow, authority: Authority, refused: string | undefined): Promise<boolean> {
+  return inTurn(flow, refused, () => refreshLocked(flow, authority, refused));
+}
+
+function refreshLocked(flow: Flow, authority: Authority, refused: string | undefined): Promise<boolean> {
   const { provider, credentials, serverUrl } = flow;
   const { metadata } = authority;
   return credentials.locked(async () => {

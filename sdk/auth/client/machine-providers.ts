@@ -70,7 +70,12 @@ abstract class MachineProvider<Options extends MachineOptions> implements types.
 }
 
 /** Client credentials with a secret. */
-export class ClientCredentialsProvider extends MachineProvider<MachineOptions & { clientSecret: string }> {}
+export class ClientCredentialsProvider extends MachineProvider<MachineOptions & { clientSecret: string }> {
+  constructor(options: MachineOptions & { clientSecret: string }) {
+    super(options);
+    if (!options.clientSecret) throw new TypeError("clientSecret is missing");
+  }
+}
 
 function addAssertion(parameters: URLSearchParams, assertion: string): void {
   parameters.set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");

@@ -55,6 +55,9 @@ export interface AuthorizationServerMetadata {
   token_endpoint?: string | undefined;
   registration_endpoint?: string | undefined;
   scopes_supported?: string[] | undefined;
+  response_types_supported?: string[] | undefined;
+  grant_types_supported?: string[] | undefined;
+  revocation_endpoint?: string | undefined;
   code_challenge_methods_supported?: string[] | undefined;
   token_endpoint_auth_methods_supported?: string[] | undefined;
   client_id_metadata_document_supported?: boolean | undefined;

@@ -1,6 +1,7 @@
 // The three ways to learn a token's claims. Each throws a `Rejection` for a bad token, and anything else if it cannot tell.
 import { errors, jwtVerify, type JWTVerifyGetKey, type JWTVerifyOptions } from "jose";
 import * as oauth from "oauth4webapi";
+import { quoted } from "../errors.js";
 import { issuerMetadata, type IssuerMetadata } from "../metadata.js";
 import { ask, checked, DEFAULT_TIMEOUT_MS, sendingBy, successOf, type Remote } from "../remote.js";
 import { clientAuthentication } from "../token-endpoint.js";
@@ -60,12 +61,19 @@ async function introspect(
   return claims;
 }
 
+/** A client forgives a final slash. Here it would have every token refused, with no word to the operator. */
+async function exactMetadata(remote: Remote, issuer: string): Promise<IssuerMetadata> {
+  const metadata = await issuerMetadata(remote, issuer);
+  if (metadata.issuer === issuer) return metadata;
+  throw new TypeError(`issuer must be ${quoted(metadata.issuer)}, exactly as it names itself, not ${quoted(issuer)}`);
+}
+
 /** JWTs by the issuer's keys, and other tokens by asking the issuer. */
 export function issuerVerifier(options: ResourceServerOptions, expected: Expected): Verifier {
   const { issuer, introspection, algorithms = ALGORITHMS, fetch, timeout } = options;
   const remote = { trusted: new URL(issuer), allowPrivateAddresses: true, fetch, timeout };
   const checks = { issuer, algorithms, requiredClaims: ["exp"], clockTolerance: expected.clockToleranceSeconds };
-  const load = joined(() => issuerMetadata(remote, issuer), timeout ?? DEFAULT_TIMEOUT_MS);
+  const load = joined(() => exactMetadata(remote, issuer), timeout ?? DEFAULT_TIMEOUT_MS);
   let metadata: IssuerMetadata | undefined;
   let keys: JWTVerifyGetKey | undefined;
   const discover = async (): Promise<IssuerMetadata> => (metadata ??= await load());
