@@ -21,6 +21,8 @@ export interface ServerHost {
   tool(name: string, extra: ServerExtra): Promise<Tool | undefined>;
   /** Runs a method's handler apart from any connection, without the middleware, and gives its checked result. */
   run(request: AnyCall, detached: Detached): Promise<Fields>;
+  /** Answers a request as if the caller of `extra` had sent it: by its scopes, the middleware and its handler. */
+  dispatch(request: AnyCall, extra: ServerExtra): Promise<Fields>;
   /** Adds to the filter that a `subscriptions/listen` will acknowledge. Once that is done, `extra` sends on its stream. */
   acknowledge(extra: ServerExtra, filter: object): Promise<void>;
   /** Sends a notification on the connection of a request that may have ended. Gives false once that has closed. */
@@ -66,6 +68,11 @@ export function serverHost(server: Servable): ServerHost {
     },
     tool: async (name, extra) => (core.describeTool ? core.describeTool(name) : findInList(core, name, extra)),
     run: (request, detached) => runDetached(core, request, detached),
+    async dispatch({ method, params }, extra) {
+      const handler = core.requestHandlers.get(method);
+      if (!handler) throw new TypeError(`The server has no handler for ${method}`);
+      return (await core.dispatch(handler, method, params, extra)) as Fields;
+    },
     acknowledge: (extra, filter) =>
       new Promise((sent) => ((extra as StatelessExtra).honoured ??= []).push([filter, sent])),
     tellLater(extra, notification) {

@@ -47,6 +47,20 @@ test("a link is followed only inside the folder", async () => {
   expect(problems.at(-1)).toContain("leaves the folder");
 });
 
+test("a link does not bring back what is hidden, but a Kubernetes volume is served", async () => {
+  const top = scratch({ "..2026_01/SKILL.md": skillMd("one"), ".git/config": "token", "one/.env": "secret" });
+  const links = {
+    "..data": "..2026_01",
+    "one/SKILL.md": "../..data/SKILL.md",
+    "one/env": ".env",
+    "one/git": "../.git",
+  };
+  for (const [path, target] of Object.entries(links)) symlinkSync(target, join(top, path));
+  const { client, problems } = await offering(await readSkillFolder(top));
+  expect(await servedBy(client)).toEqual(["skill://one/SKILL.md"]);
+  expect(problems).toEqual(["env", "git"].map((name) => expect.stringMatching(`"one/${name}".*hidden`)));
+});
+
 test("no URI, and no link made later, reaches outside the folder", async () => {
   const top = scratch(TREE);
   const { client, entries } = await offering(await readSkillFolder(join(top, "skills")));

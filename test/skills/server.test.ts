@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { McpServer, ResourceTemplate, Server } from "mcpgen/server";
+import { McpError, McpServer, ResourceTemplate, Server } from "mcpgen/server";
 import { getSkill, iterateSkills, readSkillFile, skillServer } from "mcpgen/skills";
 import { expect, test } from "vitest";
 import { connect, ERAS, failure, HANDSHAKES, info } from "../support/peers.js";
@@ -76,6 +76,33 @@ test.for(ERAS)("an McpServer keeps its own resources, and its middleware guards 
   await expect(read("skill://forms/assets/logo.png")).rejects.toThrow("Guarded");
   await expect(read("skill://forms/assets/logo%2Epng")).rejects.toThrow("not found");
   expect(client.getServerCapabilities().resources).toEqual({ listChanged: true, subscribe: true });
+});
+
+test.for([
+  [
+    "middleware",
+    "Not yours",
+    (server) =>
+      server.use(({ method, params }, next) => {
+        if (method === "resources/read" && params.uri.startsWith("skill://forms/"))
+          throw new McpError(403, "Not yours");
+        return next();
+      }),
+  ],
+  [
+    "scopes",
+    "the scope staff",
+    (server) =>
+      server.registerResource("forms", new ResourceTemplate("skill://forms/{+file}"), { scopes: ["staff"] }, () => {}),
+  ],
+])("what guards a SKILL.md guards its entry: %s", async ([, refusal, guard]) => {
+  const server = new McpServer(info, { extensions: [skillServer(FILES, { pageSize: 2 })] });
+  guard(server);
+  const client = await connectWithSkills(server, { via: "http" });
+  const uri = "skill://forms/SKILL.md";
+  await expect(client.readResource({ uri })).rejects.toThrow(refusal);
+  await expect(getSkill(client, uri)).rejects.toThrow(refusal);
+  expect(urisOf(await all(iterateSkills(client)))).toEqual(["skill://shop/refunds/SKILL.md"]);
 });
 
 test("a low-level Server keeps its handlers and its fallback", async () => {

@@ -1,3 +1,4 @@
+import type { Skill } from "../../../generated/extensions/skills/index.js";
 import { extension } from "../../../generated/extensions/skills/methods.js";
 import { ErrorCode, McpError } from "../../../runtime/errors.js";
 import { isObject } from "../../../runtime/validate/guards.js";
@@ -49,13 +50,24 @@ function page<Item extends { uri: string }>(all: Iterable<Item>, size: number, c
 }
 
 function serveMethods(server: Server<typeof extension>, offer: Offer): void {
-  server.setRequestHandler("skills/list", async ({ params }) => {
+  const host = serverHost(server);
+  /** An entry holds the front matter of its `SKILL.md`, so it goes only to a caller who may read that. */
+  const admit = (skill: Skill, extra: ServerExtra): Promise<Skill> =>
+    host.dispatch({ method: "resources/read", params: { uri: skill.uri } }, extra).then(() => skill);
+  const leaveOut = (error: unknown): [] => {
+    if (!(error instanceof McpError)) host.report(error);
+    return [];
+  };
+
+  server.setRequestHandler("skills/list", async ({ params }, extra) => {
     const { items, nextCursor } = page((await offer.shelf).skills.values(), offer.pageSize, params?.cursor);
-    return { skills: items, nextCursor };
+    const admitted = await Promise.all(items.map((skill) => admit(skill, extra).catch(leaveOut)));
+    return { skills: admitted.flat(), nextCursor };
   });
-  server.setRequestHandler("skills/get", async ({ params: { uri } }) => ({
-    skill: structuredClone((await offer.shelf).skills.get(uri)) ?? refuse(`No skill is served at ${uri}`, uri),
-  }));
+  server.setRequestHandler("skills/get", async ({ params: { uri } }, extra) => {
+    const skill = (await offer.shelf).skills.get(uri) ?? refuse(`No skill is served at ${uri}`, uri);
+    return { skill: await admit(structuredClone(skill), extra) };
+  });
   server.setRequestHandler("resources/directory/read", async ({ params: { uri, cursor } }) => {
     const children = (await offer.shelf).folders.get(uri) ?? refuse(`No directory is served at ${uri}`, uri);
     const { items, nextCursor } = page(children.values(), offer.pageSize, cursor);

@@ -14,6 +14,9 @@ interface Found {
 
 type Files = Map<string, Uint8Array | Error>;
 
+/** Not `..data` and its like, through which Kubernetes links each file of a volume. */
+const HIDDEN = /(^|[\\/])\.[^.]/;
+
 function isInside(root: string, real: string): boolean {
   const path = relative(root, real);
   return path.split(sep)[0] !== ".." && !isAbsolute(path);
@@ -28,6 +31,7 @@ async function* walk(trail: string[], prefix: string, files: Files): AsyncGenera
     try {
       const real = await realpath(join(folder, name));
       if (!isInside(trail[0]!, real)) throw new Error("it is a link that leaves the folder of skills");
+      if (HIDDEN.test(relative(trail[0]!, real))) throw new Error("it is a link to a hidden file or folder");
       if (trail.includes(real)) throw new Error("it is a link to a folder around it");
       const stats = await stat(real);
       if (stats.isDirectory()) yield* walk([...trail, real], `${path}/`, files);
