@@ -31,7 +31,10 @@ export function clientHost(client: Client): ClientHost {
     aroundToolCalls(around) {
       const outer = pipeline.aroundCall;
       pipeline.aroundCall = outer
-        ? (params, options, send) => outer(params, options, (changed) => around(changed, options, send))
+        ? (params, options, send) =>
+            outer(params, options, (changed, given = options) =>
+              around(changed, given, (sent, last = given) => send(sent, last)),
+            )
         : around;
     },
     tool: (name, options) => client.connected("tools/list").tools.describe(name, options),

@@ -86,8 +86,8 @@ export class KnownTools {
     const attempt = (): Promise<Fields> => {
       const tool = this.#byName.get(name);
       const headers = tool?.headers && encodeHeaders(paramHeaders(tool.headers, params?.arguments));
-      const send = (sent: Fields | undefined): Promise<Fields> =>
-        era.request("tools/call", sent, headers ? { ...options, headers } : options);
+      const send = (sent: Fields | undefined, given = options): Promise<Fields> =>
+        era.request("tools/call", sent, headers ? { ...given, headers } : given);
       const call = (): Promise<Fields> => this.#pipeline.aroundCall?.(params, options, send) ?? send(params);
       if (!tool?.output) return call();
       return Promise.resolve(andThen(tool.output.load(), call)).then((result) =>

@@ -11,7 +11,7 @@ import type { ClientExtra, ClientOptions } from "./options.js";
 export type AroundCall = (
   params: Fields | undefined,
   options: RequestOptions,
-  send: (params: Fields | undefined) => Promise<Fields>,
+  send: (params: Fields | undefined, options?: RequestOptions) => Promise<Fields>,
 ) => Promise<Fields>;
 
 export class ClientPipeline extends Pipeline<ClientExtra, ClientOptions> {

@@ -62,15 +62,15 @@ describe.for(ERAS)("on %s", (version) => {
     const finished = await startTask(client, report(1));
     expect(processesIn(await finished.result())).toEqual([first.pid, first.pid]);
 
-    // One task dies as it waits for an answer, and one as it renders. Neither gets an answer from the first worker's time.
+    // One task dies as it waits for an answer, and one as it renders.
     answer = async ({ signal }) => (asked.resolve(), await aborted(signal), { action: "decline" });
     const waiting = client.callTool(report(2));
     await asked;
     const working = client.callTool(report(30), { onprogress: rendering.resolve });
     await rendering;
     await Promise.all([kill(a), kill(first)]);
-    const second = await example.worker();
     answer = () => ({ action: "accept" });
+    const second = await example.worker();
 
     expect(processesIn(await waiting)).toEqual([first.pid, first.pid, second.pid]);
     const processes = processesIn(await working);

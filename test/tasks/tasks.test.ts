@@ -89,6 +89,21 @@ describe.for(ERAS)("on %s", (version) => {
     expect((await aborted(await started)).message).toBe("The task is cancelled");
   });
 
+  test("aborting the call while its task is being made cancels the task", async () => {
+    const [store, controller, made] = [new MemoryTaskStore(Infinity), new AbortController(), deferred()];
+    let request;
+    const enqueue = async (id) => {
+      controller.abort(new Error("Enough"));
+      if (version === STATELESS) await aborted(request.signal);
+      made.resolve(id);
+    };
+    const server = serverOf({ wait: () => says("") }, { store, enqueue });
+    server.use(({ extra }, next) => ((request = extra), next()));
+    const calling = (await following(server, { version })).callTool({ name: "wait" }, { signal: controller.signal });
+    await expect(calling).rejects.toThrow("Enough");
+    await eventually(async () => expect(store.get(await made).status).toBe("cancelled"));
+  });
+
   test("a handle resumes in another client, for its own caller only", async () => {
     const done = deferred();
     const authenticate = (request) => ({ clientId: request.headers.get("who"), token: "secret" });

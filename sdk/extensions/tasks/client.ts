@@ -5,6 +5,7 @@ import type { Client } from "../../client/client.js";
 import { clientHost } from "../../client/extension-host.js";
 import type { RequestOptions } from "../../pipeline/requests.js";
 import type { Fields, Params, Result } from "../../revisions/types.js";
+import { unlessAborted } from "../../timing/signals.js";
 import { follow, isExperimental, send, stateOf, type FollowOptions } from "./follow.js";
 import { supportOf } from "./wire.js";
 
@@ -24,6 +25,8 @@ export interface Answered {
   readonly id?: undefined;
   result(options?: FollowOptions): Promise<Result<"tools/call">>;
 }
+
+type Call = (params: Fields, options: RequestOptions) => Promise<Fields>;
 
 /** In the options of a call whose caller wants the task and not its result. */
 const UNFOLLOWED = Symbol.for("mcpgen.tasks.unfollowed");
@@ -45,17 +48,32 @@ function install(client: Client): void {
     client.getServerCapabilities()?.tasks?.requests?.tools?.call !== undefined &&
     supportOf(await host.tool(name, options)) !== "forbidden";
 
+  const cancel = (taskId: string | undefined): void =>
+    void (taskId !== undefined && send(client, "tasks/cancel", { taskId }).catch(ignore));
+
+  /** Only its id can cancel a task, so the answer is awaited even for a caller that has gone. */
+  const askForTask = (params: Fields, { signal, ...options }: RequestOptions, call: Call): Promise<Fields> => {
+    signal?.throwIfAborted();
+    const asked = call({ task: {}, ...params }, options);
+    if (!signal) return asked;
+    return unlessAborted(asked, signal).catch((error) => {
+      asked.then((result) => cancel(taskIdIn(result)), ignore);
+      throw error;
+    });
+  };
+
   host.aroundToolCalls(async (params = {}, options, call) => {
     const startedAt = performance.now();
     // Whoever asks for a task in the params follows it themselves.
     if (params.task !== undefined && !(UNFOLLOWED in options)) return call(params);
-    const result = await call((await mayAskForTask(params.name as string, options)) ? { task: {}, ...params } : params);
+    const asks = await mayAskForTask(params.name as string, options);
+    const result = await (asks ? askForTask(params, options, call) : call(params));
     const taskId = taskIdIn(result);
     if (taskId === undefined || UNFOLLOWED in options) return result;
     const maxTotalTimeout = (options.maxTotalTimeout ?? Infinity) - (performance.now() - startedAt);
     return follow(client, host, taskId, { ...options, maxTotalTimeout: Math.ceil(maxTotalTimeout) }).catch((error) => {
       // Nobody else knows of the task, so it ends with the call.
-      send(client, "tasks/cancel", { taskId }).catch(ignore);
+      cancel(taskId);
       throw error;
     });
   });

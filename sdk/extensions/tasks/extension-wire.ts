@@ -52,7 +52,10 @@ export class ExtensionWire implements ServerWire {
   async call({ task, ...params }: Fields, support: Support, extra: ServerExtra): Promise<Fields | undefined> {
     if (support === "required" && !isDeclaredBy(extra)) throw lacking(`The tool ${params.name as string}`);
     if (support === "forbidden" || !isDeclaredBy(extra)) return undefined;
-    return { ...this.#detailed(await this.#desk.create(params, extra)), resultType: "task" };
+    const record = await this.#desk.create(params, extra);
+    // A caller that has gone never learns the id, and so could not cancel it.
+    if (extra.signal.aborted) await this.#desk.cancel(record);
+    return { ...this.#detailed(record), resultType: "task" };
   }
 
   /** Adds the caller's own tasks to a listen stream. */
