@@ -49,7 +49,9 @@ export class StatelessEra implements ClientEra {
     if (standIn) return this.#standInFor(standIn, { method, params }, options);
     const { terms } = this;
     const route = this.#link.routeFor(terms, method, params);
-    return requestInRounds(this.#link, { terms, route, params, options, meta: this.#envelope(params) });
+    const result = requestInRounds(this.#link, { terms, route, params, options, meta: this.#envelope(params) });
+    this.#listening.resumeAfter(result);
+    return result;
   }
 
   tellSession(): void {}

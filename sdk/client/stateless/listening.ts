@@ -9,7 +9,7 @@ import type { Terms } from "../../revisions/dialect.js";
 import { DECLINED, LISTENER, SUBSCRIPTION_ID } from "../../revisions/meta-keys.js";
 import type { Fields } from "../../revisions/types.js";
 import { backoff, settlesWithin, sleep } from "../../timing/signals.js";
-import { isPassing } from "../failures.js";
+import { awaitsLogin, isPassing } from "../failures.js";
 import type { Link } from "../link.js";
 
 const LISTEN = "subscriptions/listen";
@@ -54,6 +54,7 @@ export class Listening {
   #queue: Promise<unknown> = Promise.resolve();
   #failures = 0;
   #recovering = false;
+  #awaitsLogin = false;
 
   constructor(link: Link, terms: Terms, envelope: () => Fields) {
     this.#link = link;
@@ -68,9 +69,19 @@ export class Listening {
     if (this.#link.closing.aborted || (!this.#current && this.#wantedLists().length === 0)) return;
     const synced = this.#sync({}).catch((error) => {
       this.#link.connection.report(error);
+      this.#awaitsLogin = awaitsLogin(error);
       if (isPassing(error)) this.#recover();
     });
     return this.#link.holdRequests(settlesWithin(synced, HOLD_MS));
+  }
+
+  /** A stream that was lost for want of a login is opened again once a request of the application has got through. */
+  resumeAfter(request: Promise<unknown>): void {
+    if (!this.#awaitsLogin) return;
+    request.then(() => {
+      [this.#awaitsLogin, this.#failures] = [false, 0];
+      this.#recover();
+    }, ignore);
   }
 
   subscribe(uri: string, options: CallOptions): Promise<void> {
@@ -197,7 +208,8 @@ export class Listening {
           return link.lookAgain(this.#wantedLists(), this.#uris);
         } catch (error) {
           link.connection.report(error);
-          if (error instanceof McpError && !isPassing(error)) throw error;
+          this.#awaitsLogin = awaitsLogin(error);
+          if (this.#awaitsLogin || (error instanceof McpError && !isPassing(error))) throw error;
         }
       }
     };
