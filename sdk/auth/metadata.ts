@@ -3,7 +3,7 @@
 import { LATEST_PROTOCOL_VERSION } from "../../generated/revisions.js";
 import type { AuthorizationServerMetadata } from "./client/provider.js";
 import { hasOAuthCode, OAuthError, quoted } from "./errors.js";
-import { ask, type Json, type Remote } from "./remote.js";
+import { ask, isOutage, type Json, type Remote } from "./remote.js";
 import { webUrl, wellKnown } from "./url-policy.js";
 
 export type IssuerMetadata = AuthorizationServerMetadata & Json;
@@ -28,7 +28,7 @@ export async function firstDocument(
       if (!inBrowser() || !hasOAuthCode(error, "unreachable")) throw error;
     });
     if (reply?.status === 200 && reply.json?.[field] !== undefined) return withSoundLists(reply.json, what);
-    if (reply && (reply.status >= 500 || reply.status === 429))
+    if (reply && isOutage(reply.status))
       failure ??= new OAuthError("unreachable", `The ${what} cannot be read: HTTP ${reply.status}`);
   }
   if (failure) throw failure;

@@ -88,15 +88,23 @@ function withoutSecrets(text: string, { body, headers }: RequestInit): string {
   );
 }
 
+/** Such a status says nothing of what was asked, whatever its body says. */
+export function isOutage(status: number): boolean {
+  return status >= 500 || status === 429;
+}
+
 /** Gives the JSON of a success, less the fields that are null or empty. Some servers send an error with status 200. */
 export function successOf({ status, json }: Reply, what: string, sent: RequestInit): Json {
-  if (typeof json?.error === "string" && json.error && status < 500) {
+  if (typeof json?.error === "string" && json.error && !isOutage(status)) {
     const words = [json.error, json.error_description].filter((part) => typeof part === "string").join(": ");
     const code = /^\w{1,64}$/.test(json.error) ? json.error : "invalid_response";
     throw new OAuthError(code, `The ${what} refused: ${quoted(withoutSecrets(words, sent))}`);
   }
   if (status < 200 || status > 299)
-    throw new OAuthError(status < 500 ? "invalid_response" : "unreachable", `The ${what} answered with HTTP ${status}`);
+    throw new OAuthError(
+      isOutage(status) ? "unreachable" : "invalid_response",
+      `The ${what} answered with HTTP ${status}`,
+    );
   if (!json) throw new OAuthError("invalid_response", `The answer of the ${what} is not a JSON object`);
   return Object.fromEntries(Object.entries(json).filter(([, value]) => value !== null && value !== ""));
 }

@@ -82,8 +82,10 @@ test("an issuer that is down costs neither the tokens nor a login", async () => 
   const here = world();
   const client = await here.connect(agreeing(here));
   here.issuer.expire();
-  here.issuer.routes["/token"] = () => new Response("Down", { status: 503 });
-  await expect(callMany(client, 1)).rejects.toMatchObject({ name: "OAuthError", code: "unreachable" });
+  for (const answer of [new Response("Down", { status: 503 }), json({ error: "access_denied" }, 429)]) {
+    here.issuer.routes["/token"] = () => answer;
+    await expect(callMany(client, 1)).rejects.toMatchObject({ name: "OAuthError", code: "unreachable" });
+  }
   here.issuer.routes = {};
   await callMany(client, 1);
   expect(here.issuer.logins).toHaveLength(1);
