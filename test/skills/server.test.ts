@@ -105,6 +105,13 @@ test.for([
   expect(urisOf(await all(iterateSkills(client)))).toEqual(["skill://shop/refunds/SKILL.md"]);
 });
 
+test("a file that needs scopes is never said to be public", async () => {
+  const { server, client } = await offering(FILES, { cacheHints: { "resources/read": { cacheScope: "public" } } });
+  server.registerResource("forms", new ResourceTemplate("skill://forms/{+file}"), { scopes: ["staff"] }, () => {});
+  const scopeOf = async (skill) => (await client.readResource({ uri: `skill://${skill}/SKILL.md` })).cacheScope;
+  expect([await scopeOf("forms"), await scopeOf("shop/refunds")]).toEqual(["private", "public"]);
+});
+
 test("a low-level Server keeps its handlers and its fallback", async () => {
   const server = new Server(info, { extensions: [skillServer(ONE)] });
   server.setRequestHandler("resources/list", () => ({ resources: [{ uri: "own://a", name: "a" }] }));

@@ -84,6 +84,7 @@ const WITHOUT_RESOURCES: Record<string, (params: Fields) => object> = {
 };
 
 function serveFiles(server: Server, offer: Offer): void {
+  const host = serverHost(server);
   for (const [method, answer] of Object.entries(WITHOUT_RESOURCES)) {
     const handle = (request: AnyCall, extra: ServerExtra): unknown =>
       server.fallbackRequestHandler?.(request, extra) ?? answer(request.params ?? {});
@@ -95,7 +96,11 @@ function serveFiles(server: Server, offer: Offer): void {
     if (!file) return undefined;
     const text = exactText(file.bytes);
     const content = text === undefined ? { blob: toBase64(file.bytes) } : { text };
-    return { contents: [{ uri, mimeType: file.listing.mimeType, ...content }] };
+    const isScoped = host.scopesOf({ method: "resources/read", params: { uri } }).length > 0;
+    return {
+      contents: [{ uri, mimeType: file.listing.mimeType, ...content }],
+      ...(isScoped && { cacheScope: "private" }),
+    };
   }
 
   /** The files follow the application's last resource. */
@@ -108,7 +113,7 @@ function serveFiles(server: Server, offer: Offer): void {
     return { ...before, resources: [...(before.resources as object[]), ...items], nextCursor };
   }
 
-  serverHost(server).useInnermost(({ method, params }, next) => {
+  host.useInnermost(({ method, params }, next) => {
     if (method === "resources/read") return read(params!.uri as string).then((result) => result ?? next());
     return method === "resources/list" ? list(params?.cursor as string | undefined, next) : next();
   });
