@@ -30,6 +30,23 @@ test("every relative link leads to a file", () => {
   expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([]);
 });
 
+test("every link to a section leads to a heading", () => {
+  const anchorsOf = (file) =>
+    (readFileSync(join(root, file), "utf8").match(/(?<=^#+ ).*/gm) ?? []).map((heading) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const links = pages.flatMap(({ path, text }) =>
+    [...text.matchAll(/\]\((?!https?:)([^)#]*)#([^)]+)/g)].map(([, target, anchor]) => {
+      return { path, file: target ? join(dirname(path), target) : path, anchor };
+    }),
+  );
+  expect(links.length).toBeGreaterThan(0);
+  expect(links.filter(({ file, anchor }) => !anchorsOf(file).includes(anchor))).toEqual([]);
+});
+
 test("the table of methods is current", async () => {
   const { code, stderr } = await run(process.execPath, ["--import", "tsx", "scripts/method-table.ts", "--check"]);
   expect([code, stderr]).toEqual([0, ""]);
