@@ -1,5 +1,5 @@
 // Builds dist/: each entry of package.json as an ES module and, under dist/cjs/, as CommonJS.
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { buildCommonJs, buildModules } from "./build/code.js";
 import { buildDeclarations } from "./build/declarations.js";
@@ -20,8 +20,7 @@ const generated = readdirSync("generated", { recursive: true, encoding: "utf8" }
 const sourceOf = (target: string): string => target.replace(/^(\.\/)?dist\/(.+)\.js$/, "$2.ts");
 const entries = Object.values(exports)
   .flatMap((target) => (typeof target === "string" ? [] : sourceOf(target.default)))
-  .flatMap((source) => (source.includes("*") ? generated.map((name) => source.replace("*", name)) : source))
-  .filter((source) => existsSync(source));
+  .flatMap((source) => (source.includes("*") ? generated.map((name) => source.replace("*", name)) : source));
 
 // Most tests need no declarations, and keep those of the last whole build.
 const codeOnly = process.argv.includes("--code-only");

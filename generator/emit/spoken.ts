@@ -6,7 +6,7 @@ import { GuardWriter } from "./guards.js";
 import { protocolView, tableRow } from "./method-table.js";
 import { literal, objectKey, propertyAccess } from "./printer.js";
 import { render } from "./render.js";
-import { emitShape } from "./shapes.js";
+import { toShape } from "./shapes.js";
 import { inOrder } from "./shared-files.js";
 
 /** What the rows of some methods test directly. */
@@ -29,7 +29,13 @@ function namesIn(node: SchemaNode): string[] {
 /** Equal for two definitions of one name exactly if they, and all that they refer to, have the same shape. */
 function meaningOf({ name }: Definition, { definitions }: Model): string {
   const closure = [...reachableFrom([{ ref: name }], definitions)];
-  return JSON.stringify(closure.map((one) => [one, emitShape(definitions.get(one)!.node)]));
+  return JSON.stringify(closure.map((one) => [one, toShape(definitions.get(one)!.node)]));
+}
+
+/** JSON for the inside of a template literal, a definition to a line. An engine passes over text faster than over code. */
+function shapesText(shapes: { name: string; json: string }[]): string {
+  const lines = shapes.map(({ name, json }) => `${JSON.stringify(name)}:${json}`);
+  return `{\n${lines.join(",\n")}\n}`.replace(/[\\`]|\$(?=\{)/g, "\\$&");
 }
 
 export async function emitSpoken(models: Model[], aliases: Record<string, string>): Promise<string> {
@@ -70,9 +76,9 @@ export async function emitSpoken(models: Model[], aliases: Record<string, string
     }
 
     const changed = used
-      .map(({ name, node }) => ({ key: objectKey(name), code: emitShape(node) }))
-      .filter(({ key, code }) => shapes.get(key) !== code);
-    for (const { key, code } of changed) shapes.set(key, code);
+      .map(({ name, node }) => ({ name, json: JSON.stringify(toShape(node)) }))
+      .filter(({ name, json }) => shapes.get(name) !== json);
+    for (const { name, json } of changed) shapes.set(name, json);
     const methods = model.methods.map((method) => {
       const row = tableRow(method, guards);
       const shared = placeOfRow.get(row);
@@ -82,7 +88,7 @@ export async function emitSpoken(models: Model[], aliases: Record<string, string
     return {
       identifier: revision,
       newer: newestFirst[index - 1]?.identifier,
-      shapes: changed,
+      shapes: shapesText(changed),
       methods,
       ...protocolView(model),
     };

@@ -10,7 +10,6 @@ import { capabilityError, declares } from "../revisions/capabilities.js";
 import { isChange, listChanged, RESOURCE_UPDATED } from "../revisions/changes.js";
 import type { Terms } from "../revisions/dialect.js";
 import type * as t from "../revisions/types.js";
-import type { PreparedSchema, UserSchema } from "../schema/index.js";
 import { ask } from "./ask.js";
 import { ServerCore } from "./core.js";
 import type { ServerExtra } from "./extra.js";
@@ -61,11 +60,6 @@ export class Server<Extensions extends Extension = Extension, Revisions extends 
   /** @internal */
   get report(): (error: unknown) => void {
     return this.core.report;
-  }
-
-  /** @internal */
-  prepare(schema: UserSchema, io: "input" | "output"): PreparedSchema {
-    return this.core.prepare(schema, io);
   }
 
   /** That of the client, while there is exactly one. */

@@ -1,13 +1,18 @@
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
-import { bundleKilobytes, SCHEMA_ENGINES } from "../../bench/driver/bundle.js";
+import { bundleKilobytes, firstCallKilobytes } from "../../bench/driver/bundle.js";
 import { root } from "../support/files.js";
 import { revisions } from "../support/revisions.js";
 
 // The ceilings guard against growth. docs/performance.md has the server's target, which it misses.
-test("a stdio server with every revision stays under 52 kB, and 70 with what it loads for Zod and Valibot", () => {
-  const server = 'export { McpServer } from "mcpgen/server"; export { serveStdio } from "mcpgen/stdio";';
-  expect(bundleKilobytes(server, root, SCHEMA_ENGINES)).toBeLessThan(52);
+test("a stdio server loads under 53 kB for its first call, and 70 with what it loads for Zod and Valibot", async () => {
+  const server = `import { McpServer } from "mcpgen/server";
+    import { serveStdio } from "mcpgen/stdio";
+    const server = new McpServer({ name: "calc", version: "1.0.0" });
+    const inputSchema = { type: "object", properties: { a: { type: "number" }, b: { type: "number" } } };
+    server.registerTool("add", { inputSchema }, ({ a, b }) => ({ content: [{ type: "text", text: String(a + b) }] }));
+    serveStdio(server);`;
+  expect(await firstCallKilobytes(server, root)).toBeLessThan(53);
   expect(bundleKilobytes(server, root)).toBeLessThan(70);
 });
 

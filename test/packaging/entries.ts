@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { listTree, readJson, root } from "../support/files.js";
 
@@ -8,8 +7,7 @@ const generated = listTree(join(root, "generated"))
 
 const named = Object.keys(readJson(root, "package.json").exports)
   .filter((path) => /^\.(\/\w+)?$/.test(path))
-  .map((path) => path.slice(1))
-  .filter((path) => ["", "/generator"].includes(path) || existsSync(join(root, `sdk${path}.ts`)));
+  .map((path) => path.slice(1));
 
 /** What may follow the package's name in an import. */
 export const subpaths = [...named, ...generated];
