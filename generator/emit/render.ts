@@ -16,6 +16,8 @@ export function importSuffix(choice: string = "js"): string {
   throw new UsageError(`--import-extension takes ${IMPORT_EXTENSIONS.join(", ")}; not ${JSON.stringify(choice)}`);
 }
 
+const compiled = new Map<string, (view: object, options: { data: object }) => string>();
+
 /** Fills a template and formats the result. Views hold code that the printer has escaped, so nothing is escaped here. */
 export async function render(template: string, view: object, source: string, suffix = ".js"): Promise<string> {
   // These take long to load, and a run that ends at a fault in its input never needs them.
@@ -25,10 +27,19 @@ export async function render(template: string, view: object, source: string, suf
     import("prettier/plugins/babel"),
     import("prettier/plugins/estree"),
   ]);
-  const text = readFileSync(join(packageRoot, "templates", `${template}.ts.hbs`), "utf8");
-  const code = Handlebars.compile(text, { noEscape: true })(view, { data: { suffix } });
+  if (!compiled.has(template)) {
+    const text = readFileSync(join(packageRoot, "templates", `${template}.ts.hbs`), "utf8");
+    compiled.set(template, Handlebars.compile(text, { noEscape: true }));
+  }
+  const code = compiled.get(template)!(view, { data: { suffix } });
   // The standalone build reads no configuration file, so the output is the same wherever it runs.
-  return format(`${header(source)}\n${code}`, { parser: "babel-ts", plugins: [babel, estree], printWidth: 120 });
+  return format(`${header(source)}\n${code}`, {
+    parser: "babel-ts",
+    plugins: [babel, estree],
+    printWidth: 120,
+    // There is none, and looking for it takes a walk of the whole tree.
+    embeddedLanguageFormatting: "off",
+  });
 }
 
 export function header(source: string): string {

@@ -16,7 +16,7 @@ interface Ordered<Revision> {
   spoken: { version: string; revision: Revision }[];
 }
 
-const RELATIVE_IMPORT = /(?<=from "(\.[^"]+))\.js(?=";$)/gm;
+const RELATIVE_IMPORT = /from "(\.[^"]+)\.js";$/gm;
 
 /** The runtime's sources that generated code can reach, by their path under the package. */
 export function runtimeSources(): Files {
@@ -40,7 +40,7 @@ export async function emitRuntime(linked: boolean, withExtensionsFolder: boolean
   const files: Files = new Map([["runtime.ts", await leadTo(`${linked ? ".." : "."}/runtime/codegen`)]]);
   if (withExtensionsFolder) files.set("extensions/runtime.ts", await leadTo("../runtime"));
   for (const [path, text] of linked ? [] : runtimeSources()) {
-    files.set(path, `${header(source)}\n${text.replace(RELATIVE_IMPORT, suffix)}`);
+    files.set(path, `${header(source)}\n${text.replace(RELATIVE_IMPORT, `from "$1${suffix}";`)}`);
   }
   return files;
 }

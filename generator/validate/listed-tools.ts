@@ -7,9 +7,15 @@ import type { Tally } from "./finding.js";
 
 type JsonSchemaCheck = Awaited<ReturnType<JsonSchemaValidator["getValidator"]>>;
 
-/** Whether a revision's `Tool` has a field: if so, it refuses a number there. */
-function toolsHave(field: string, { shapes }: Protocol): boolean {
-  return explain("Tool", { name: "", inputSchema: { type: "object" }, [field]: 0 }, shapes).length > 0;
+const answers = new WeakMap<Protocol, boolean>();
+
+/** Whether a revision's `Tool` has an `outputSchema`: if so, it refuses a number there. */
+function hasOutputSchemas(protocol: Protocol): boolean {
+  if (!answers.has(protocol)) {
+    const probe = { name: "", inputSchema: { type: "object" }, outputSchema: 0 };
+    answers.set(protocol, explain("Tool", probe, protocol.shapes).length > 0);
+  }
+  return answers.get(protocol)!;
 }
 
 /** Holds calls and results to what `tools/list` said. */
@@ -44,7 +50,7 @@ export class ListedTools {
   }
 
   async resultIssues(tool: JsonObject, result: JsonObject, protocol: Protocol): Promise<Issue[]> {
-    if (result.isError === true || !isJsonObject(tool.outputSchema) || !toolsHave("outputSchema", protocol)) return [];
+    if (result.isError === true || !isJsonObject(tool.outputSchema) || !hasOutputSchemas(protocol)) return [];
     const missing = { path: "", message: `is required, because ${JSON.stringify(tool.name)} has an outputSchema` };
     const { structuredContent } = result;
     const issues = structuredContent === undefined ? [missing] : this.#issues(tool, "outputSchema", structuredContent);
