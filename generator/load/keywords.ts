@@ -50,8 +50,11 @@ function isNear(a: string, b: string, edits: number): boolean {
 export function doubtAbout(key: string, dialect: Dialect): string | undefined {
   if (ANNOTATIONS.includes(key) || key.startsWith("x-")) return undefined;
   if (Object.values(ASSERTIONS).flat().includes(key)) return `"${key}" is ignored: ${dialect} does not have it`;
-  const meant = [...ASSERTIONS[dialect], ...ANNOTATIONS].find((keyword) =>
-    isNear(key.toLowerCase(), keyword.toLowerCase(), keyword.length > 8 ? 2 : keyword.length > 3 ? 1 : 0),
-  );
+  const within = (edits: number, shortest: number): string | undefined =>
+    [...ASSERTIONS[dialect], ...ANNOTATIONS].find(
+      (keyword) => keyword.length >= shortest && isNear(key.toLowerCase(), keyword.toLowerCase(), edits),
+    );
+  // The nearest wins: "maxlength" is also two edits from "minLength".
+  const meant = within(0, 0) ?? within(1, 4) ?? within(2, 9);
   return meant && `"${key}" is no keyword and is ignored; did you mean "${meant}"?`;
 }

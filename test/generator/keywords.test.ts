@@ -56,6 +56,8 @@ test("unknown annotations pass in silence, and a near miss of a keyword does not
     'in.json at /$defs/A/minlength: "minlength" is no keyword and is ignored; did you mean "minLength"?',
     'in.json at /$defs/A/requried: "requried" is no keyword and is ignored; did you mean "required"?',
   ]);
+  const meant = warningsFor({ A: { maxlength: 1, max_properties: 1 } }).map((warning) => warning.split(" ").at(-1));
+  expect(meant).toEqual(['"maxProperties"?', '"maxLength"?']);
 });
 
 test("a dangling $ref accepts anything, unless that could refuse a valid value", () => {
