@@ -27,31 +27,30 @@ export interface ParseOptions {
 export function parseDefinitions(document: SchemaDocument, { warnings, tolerant }: ParseOptions = {}): Definitions {
   const { file, root, container } = document;
   const byPointer = new Map<string, Definition>();
-  const nameByIdentifier = new Map<string, string>();
-  const define = (name: string, identifier: string, pointer: string): string => {
-    nameByIdentifier.set(identifier, name);
-    byPointer.set(pointer, { name, identifier, pointer, node: {} });
-    return name;
+  const identifiers = new Set<string>();
+  const define = (pointer: string, stem: string, name?: string): Definition => {
+    let identifier = stem;
+    for (let count = 2; identifiers.has(identifier); count++) identifier = `${stem}${count}`;
+    identifiers.add(identifier);
+    byPointer.set(pointer, { name: name ?? identifier, identifier, pointer, node: {} });
+    return byPointer.get(pointer)!;
   };
   const invent = (pointer: string): string => {
     const keys = pointerKeys(pointer).filter((key) => !/^(\$defs|definitions|properties)$/.test(key));
-    const stem = pascalCase(pointer === "" && typeof root.title === "string" ? root.title : keys.join(" ")) || "Root";
-    let name = stem;
-    for (let count = 2; nameByIdentifier.has(name); count++) name = `${stem}${count}`;
-    return define(name, name, pointer);
+    const words = pointer === "" && typeof root.title === "string" ? root.title : keys.join(" ");
+    return define(pointer, pascalCase(words) || "Root").name;
   };
 
-  for (const name of Object.keys(document.definitions).sort(compareText)) {
+  // A name that is an identifier as it stands keeps it, whatever other names reduce to.
+  const isAltered = (name: string): number => Number(name !== pascalCase(name));
+  for (const name of Object.keys(document.definitions).sort(
+    (a, b) => isAltered(a) - isAltered(b) || compareText(a, b),
+  )) {
     const pointer = pointerTo(container, name);
-    const identifier = pascalCase(name);
-    if (identifier === "" || JSON_TYPES.test(name)) {
-      throw new GeneratorError(file, "this name cannot become the name of a type", pointer);
-    }
-    const rival = nameByIdentifier.get(identifier);
-    if (rival !== undefined) {
-      throw new GeneratorError(file, `this and "${rival}" would both be the type ${identifier}`, pointer);
-    }
-    define(name, identifier, pointer);
+    const { identifier } = define(pointer, pascalCase(name) || "Definition", JSON_TYPES.test(name) ? undefined : name);
+    if (identifier === pascalCase(name) && !JSON_TYPES.test(name)) continue;
+    const problem = `this name is taken, or cannot be a type's, so its type is ${identifier}`;
+    warnings?.push(new GeneratorError(file, problem, pointer).message);
   }
   if (document.rootAsserts) invent("");
 

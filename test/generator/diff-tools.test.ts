@@ -9,6 +9,7 @@ const [string, number, integer] = ["string", "number", "integer"].map((type) => 
 const takes = (...fields) => ({ inputSchema: object(...fields) });
 const gives = (...fields) => ({ outputSchema: { ...object(...fields), additionalProperties: false } });
 const nested = (item) => ({ inputSchema: { ...object({ a: ref("Item") }), $defs: { Item: item, Unused: item } } });
+const named = (name, item) => ({ inputSchema: { ...object({ a: ref(name) }), $defs: { [name]: item } } });
 const tool = (fields) => ({ name: "t", inputSchema: { type: "object" }, ...fields });
 
 test.for([
@@ -21,6 +22,7 @@ test.for([
   [takes({ a: string }), takes({ a: { ...string, description: "A" } }), []],
   [nested(number), nested(integer), ["changed t.input.$defs.Item breaks"]],
   [takes({ a: string }), takes({ a: { $ref: "other.json" } }), ["changed t.input breaks"]],
+  [named("住所", integer), named("住所", number), ["changed t.input.$defs.住所"]],
   [gives({}), gives({ a: string }), ["added t.output.a"]],
   [gives({ a: string }), gives({}), ["removed t.output.a breaks"]],
   [gives({ a: integer }), gives({ a: number }), ["changed t.output.a breaks"]],

@@ -102,3 +102,15 @@ test("the packaged extensions have the methods of their specifications", () => {
   expect(apps.methods["ui/resource-teardown"].senders).toEqual(["server"]);
   expect(apps.methods["ui/notifications/size-changed"].senders).toEqual(["client"]);
 });
+
+test("any name of a definition gets a type of its own", async () => {
+  const names = ["tool", "Tool", "Tool2", "string", "住所", "0"];
+  const $defs = Object.fromEntries(names.map((name) => [name, { const: name }]));
+  $defs.All = object(Object.fromEntries(names.map((name) => [name, ref(name)])));
+  const { code, verdicts, warnings } = await generateExtension({ $defs });
+  const all = Object.fromEntries(names.map((name) => [name, name]));
+  expect(verdicts("All", all)).toEqual([true, true]);
+  for (const name of names) expect(verdicts("All", { ...all, [name]: "other" })).toEqual([false, false]);
+  expect([code.isTool("Tool"), code.isTool2("Tool2"), code.isTool3("tool")]).toEqual([true, true, true]);
+  expect(warnings.map((one) => one.split(" ").at(-1))).toEqual(["Definition", "String", "Tool3", "Definition2"]);
+});
