@@ -32,7 +32,7 @@ export interface GenerateOptions {
   out?: string;
   /** The parts to write. Those that they import are written too. */
   only?: Part[];
-  /** How the paths of relative imports end. Default `js`. */
+  /** How the paths of relative imports end. Default `js`, or as in the modules that stay in `out`. */
   importExtension?: ImportExtension;
   /** Whether to apply `errata.json`. Default true. */
   errata?: boolean;

@@ -9,7 +9,7 @@ import { displayPath, isReleased, loadSettings, type Settings } from "./load/sch
 import { loadModel } from "./model/build-model.js";
 import { loadExtension } from "./model/extension.js";
 import type { Model } from "./model/model.js";
-import { isOfExtension, partsByFolder, readExistingOutput } from "./output/existing-output.js";
+import { importSuffixByFolder, isOfExtension, partsByFolder, readExistingOutput } from "./output/existing-output.js";
 import { changedFiles, removeFiles, writeFiles } from "./output/write.js";
 
 export interface GenerateResult {
@@ -24,6 +24,7 @@ export async function generate(options: GenerateOptions = {}): Promise<GenerateR
   const settings = await loadSettings(chosen.folder, options.errata);
   const existing = readExistingOutput(chosen.out);
   const kept = new Map([...existing].filter(([path, text]) => outlives(path, text, chosen)));
+  chosen.suffix = suffixBeside(kept, chosen, options);
 
   const revisions: RevisionReport[] = [];
   const models = new Map<string, Model>();
@@ -69,6 +70,15 @@ function outlives(path: string, text: string, { sources, mirrors }: Plan): boole
   if (/^(\.|extensions|runtime(\/.*)?)$/.test(folder)) return false;
   // An extension outside extensions/ was generated from a file of its own, and never was in schema/.
   return !mirrors || sources.has(folder) || (isOfExtension(text) && !folder.includes("/"));
+}
+
+/** The modules that stay share the runtime, which is written anew: by default its imports must still end as theirs do. */
+function suffixBeside(kept: Files, { sources, suffix }: Plan, { importExtension, onWarning }: GenerateOptions): string {
+  const others = [...importSuffixByFolder(kept)].filter(([folder]) => !sources.has(folder));
+  const chosen = importExtension === undefined ? (others[0]?.[1] ?? suffix) : suffix;
+  const unlike = others.filter(([, theirs]) => theirs !== chosen).map(([folder]) => folder);
+  if (unlike.length > 0) onWarning?.(`${unlike.join(", ")}: written with another --import-extension; generate again`);
+  return chosen;
 }
 
 function load(name: string, { sources, folder, parts }: Plan, settings: Settings): Promise<Model> {

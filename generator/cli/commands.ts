@@ -10,7 +10,7 @@ export const COMMANDS: Record<string, Command> = {
       "--schema FILE": "Read this schema instead of those in schema/",
       "--out DIR": "Write here (default: generated)",
       "--only PARTS": "Comma-separated: types, validators, methods, stubs. What they import is written too",
-      "--import-extension EXT": "How relative imports end: js (the default), ts or none",
+      "--import-extension EXT": "How relative imports end: js, ts or none (default: js, or as the folder has them)",
       "--no-errata": "Leave the known faults of the published schemas uncorrected",
       "--check": "Write nothing; name the stale files and exit 1 if there are any",
       "--watch": "Generate again whenever an input changes",

@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import type { Files } from "../emit/render.js";
 import { EXTENSION_SOURCE, MODULES, PARTS, type Part } from "../emit/revision-files.js";
 import { subfolders } from "../load/schema-folder.js";
@@ -33,4 +33,10 @@ export function partsByFolder(files: Files): Map<string, Part[]> {
   const partsIn = (folder: string): Part[] =>
     PARTS.filter((part) => MODULES[part].every((module) => files.has(`${folder}/${module}.ts`)));
   return new Map(folders.map((folder) => [folder, partsIn(folder)]));
+}
+
+/** How the relative imports end in each module among `files`. */
+export function importSuffixByFolder(files: Files): Map<string, string> {
+  const indexes = [...files].filter(([path]) => path.endsWith("/index.ts"));
+  return new Map(indexes.map(([path, text]) => [posix.dirname(path), /\.\/types(\.[jt]s)/.exec(text)?.[1] ?? ""]));
 }

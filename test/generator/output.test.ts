@@ -3,10 +3,12 @@ import { join } from "node:path";
 import { generate } from "mcpgen/generator";
 import { expect, test } from "vitest";
 import { readJson as readSchema } from "../../generator/load/read-json.js";
-import { listTree, readTree, root, scratch, writeTree } from "../support/files.js";
+import { listTree, readJson, readTree, root, scratch, writeTree } from "../support/files.js";
 import { revisions, schemaOf } from "../support/revisions.js";
 import { generateFrom, object, ref, smallSchema } from "../support/small-schema.js";
 import { typeErrors } from "../support/typescript.js";
+
+const STRICTEST = readJson(root, "node_modules/@tsconfig/strictest/tsconfig.json").compilerOptions;
 
 const project = (files) => scratch({ "schema/2030-01-01/schema.json": smallSchema(), ...files });
 
@@ -29,7 +31,8 @@ test("output in another folder equals the committed code, and compiles with no p
   for (const revision of revisions)
     expect(readTree(join(out, revision))).toEqual(readTree(join(root, "generated", revision)));
   const files = listTree(out).map((path) => join(out, path));
-  expect(typeErrors(files, { options: { types: [], paths: {}, noUnusedLocals: true } })).toEqual([]);
+  const options = { ...STRICTEST, erasableSyntaxOnly: true, types: [], paths: {} };
+  expect(typeErrors(files, { options })).toEqual([]);
 });
 
 test("encoding, line ends and key order change nothing", async () => {
@@ -126,4 +129,19 @@ test("the runtime of an earlier release is replaced", async () => {
   expect(listTree(join(cwd, "generated/runtime")).filter((path) => path.endsWith("check.ts"))).toEqual([
     "validate/check.ts",
   ]);
+});
+
+test("a module that joins others takes their import extension, and another one gets a warning", async () => {
+  const cwd = project({ "in.json": { $defs: { Widget: { type: "string" } } } });
+  const warnings = [];
+  const options = { cwd, schema: "in.json", extensions: ["widgets"], onWarning: (one) => warnings.push(one) };
+  const endings = () =>
+    Object.values(readTree(join(cwd, "generated")))
+      .join()
+      .match(/\.[jt]s(?=";$)/gm);
+  await generate({ cwd, importExtension: "ts", only: ["validators"] });
+  await generate(options);
+  expect([new Set(endings()), warnings]).toEqual([new Set([".ts"]), []]);
+  await generate({ ...options, importExtension: "js", check: true });
+  expect(warnings).toEqual([expect.stringMatching(/^2030-01-01: .*--import-extension/)]);
 });
