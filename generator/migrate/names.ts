@@ -119,7 +119,10 @@ export function entryOf(module: string): string | undefined {
 }
 
 const ADVICE: [RegExp, string][] = [
-  [/Task/, "the experimental tasks of 1.x have no counterpart; use a plain tool, or the extension in mcpgen/tasks"],
+  [
+    /Task|TASK|\/tasks\//,
+    "the experimental tasks of 1.x have no counterpart; use a plain tool, or the extension in mcpgen/tasks",
+  ],
   [
     /ServerTransport|EventStore|McpExpressApp|McpHonoApp|[hH]ostHeader/,
     "mount toNodeHandler(() => server) of mcpgen/node, or createMcpHandler, which keep the sessions and check the host",

@@ -117,6 +117,22 @@ app.use(async (req, res) => {
 });
 `;
 
+/** The same table with a cap, and a sweep of idle sessions. */
+const LIMITED = `const MOST = 2;
+const track = (entry, res) => {
+  res.on("close", () => { entry.lastActive = Date.now(); });
+};
+${SESSIONS.replace("transport = transports[sessionId];", "$&\ntrack(transport, res);").replace(
+  "transport = new",
+  "if (Object.keys(transports).length >= MOST) return void res.status(503).end();\n$&",
+)}
+const IDLE = 60 * 60_000;
+const sweeper = setInterval(() => {
+  for (const one of Object.values(transports)) if (Date.now() - one.lastActive > IDLE) one.close();
+}, 60_000);
+sweeper.unref();
+`;
+
 const stateless = (server) => `app.post("/mcp", async (req, res) => {
   const server = ${server};
   const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: undefined });
@@ -147,6 +163,7 @@ test.for([
   ["a table of sessions", SESSIONS, "/mcp", ["a1", "a2", "b1"]],
   ["branches that return", RETURNING, "/mcp", ["a1", "a2", "b1"]],
   ["guards that return", GUARDED, "/mcp", ["a1", "a2", "b1"]],
+  ["limits", LIMITED, "/mcp", ["a1", "a2", "b1"]],
   ["HTTP+SSE", SSE, "/sse", ["a1", "a2", "b1"]],
   ["both in one file", SESSIONS + SSE, "/sse", ["a1", "a2", "b1"]],
   ["no sessions", stateless("build()"), "/mcp", ["all1", "all1", "all1"]],
@@ -170,6 +187,15 @@ test("a DELETE route that closed the transport still ends the session", async ()
   const { transport } = await connect(url, "a");
   const end = () => fetch(url, { method: "DELETE", headers: { "mcp-session-id": transport.sessionId } });
   expect([(await end()).ok, (await end()).status]).toEqual([true, 404]);
+});
+
+test("a cap on sessions, and a sweep of idle ones, become options", async () => {
+  const { files, left } = await migrated({ "a.ts": program(LIMITED) });
+  expect(files["a.ts"]).toContain("maxSessions: MOST,\n  sessionIdleMs: 60 * 60_000,");
+  expect(files["a.ts"]).not.toMatch(/track|sweeper|IDLE|503/);
+  expect(left).toEqual([]);
+  const billing = await migrated({ "a.ts": program(LIMITED.replace("one.close()", "bill(one), one.close()")) });
+  expect(billing.left).toEqual([expect.stringContaining("this HTTP set-up is left as it is")]);
 });
 
 test("every comment in the session code is kept, once", async () => {

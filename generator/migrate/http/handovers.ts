@@ -29,7 +29,7 @@ export function callOfHandler(dispatch: CallExpression, name: string, { kind }: 
 export function handoversOf(setUp: SetUp, name: string): Handover[] {
   // These calls were not given the request, so it is taken from their route.
   const implicit = (setUp.kind === "sse" ? [setUp.connection] : setUp.endings).map((at) => {
-    const route = functionAround(at);
+    const route = at.getFirstAncestor((one) => isFunction(one) && one.getParameters().length > 0);
     const [request, response] = isFunction(route) ? route.getParameters() : [];
     if (!response || !Node.isIdentifier(request!.getNameNode()))
       throw new Unusual(at, "its route does not name the request");
@@ -72,7 +72,7 @@ export function lifted(handover: Handover, branches: Node, source: Source): stri
   return losesExit ? `${text}\n${marginOf(branches)}return${source.semicolon}` : text;
 }
 
-const ANSWER = /^(return )?(res|response|reply)\s*\.(status|send|json|end|writeHead)/;
+export const ANSWER = /^(return (void )?)?(res|response|reply)\s*\.(status|send|json|end|writeHead)/;
 
 /** What follows `statement` and answered in the transport's place. Our handler answers those requests too. */
 export function answersAfter(statement: Node, handover: Handover, gone: Node[]): Node[] {

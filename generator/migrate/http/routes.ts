@@ -6,6 +6,7 @@ import { marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
 import { contains, declarationOf, functionAround, identifiersIn, statementOf } from "../syntax/nodes.js";
 import { extractFactory, outermost } from "./factory.js";
 import { answersAfter, handoversOf, isSuperseded, lifted, type Handover } from "./handovers.js";
+import { readLimits } from "./limits.js";
 import { printHandler, type SetUp } from "./set-up.js";
 import { isLog, Unusual, type Wiring } from "./wiring.js";
 
@@ -28,7 +29,9 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
   const wired = outermost(mentions.map(holderOf));
 
   const plan: Plan = { edits: [], hasSessionState: false };
-  const [taken, handovers, names]: [Node[], Handover[], string[]] = [[], [], []];
+  const limits = readLimits(setUps[0]!.creation, wiring);
+  const taken = limits.flatMap(({ statements }) => statements);
+  const [handovers, names]: [Handover[], string[]] = [[], []];
   for (const setUp of setUps) {
     const route = routeOf(setUp);
     const anchor = statementOf(route);
@@ -39,7 +42,8 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
     const name = source.freeName(setUp.kind === "sse" ? "sseHandler" : "mcpHandler");
     const at =
       (anchor.getPreviousSibling() ? anchor.getLeadingCommentRanges()[0]?.getPos() : undefined) ?? anchor.getStart();
-    const code = `const ${name} = ${printHandler(source, setUp, factory.code, marginOf(anchor))}${source.semicolon}`;
+    const options = [...new Set(limits.map(({ option }) => option)), ...setUp.options];
+    const code = `const ${name} = ${printHandler(source, { ...setUp, options }, factory.code, marginOf(anchor))}${source.semicolon}`;
     plan.edits.push({ start: at, end: at, text: `${code}\n\n${marginOf(anchor)}` });
     plan.hasSessionState ||= !setUp.isStateless && factory.code !== setUp.server.getText();
     taken.push(...factory.taken);

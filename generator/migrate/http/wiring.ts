@@ -21,8 +21,9 @@ export class Unusual extends Error {
 }
 
 const TABLE_OR_TRANSPORT =
-  /^(get|set|has|add|delete|push|find|findIndex|indexOf|splice|filter|clear|values|keys|entries|forEach|map|close|catch|handleRequest|handlePostMessage)$/;
-const WITHOUT_EFFECT = /^(Object\.|JSON\.|Array\.|Promise\.all|String$)|randomUUID\)?$|\.(connect|close)$/;
+  /^(get|set|has|add|delete|push|find|findIndex|indexOf|splice|filter|clear|values|keys|entries|forEach|map|close|then|catch|handleRequest|handlePostMessage)$/;
+const WITHOUT_EFFECT =
+  /^(Object\.|JSON\.|Array\.|Promise\.all|Date\.now|String$)|randomUUID\)?$|\.(connect|close|catch|then)$/;
 const REQUESTED_SESSION = /mcp-session-id|query\W+sessionId|get\(["']sessionId|sessionId\w*\(req|isInitializeRequest/i;
 
 export const isLog = (node: Node): boolean => /^(console\.\w+|[\w.]*[lL]og(ger)?(\.\w+)?)\(/.test(node.getText());
@@ -123,7 +124,7 @@ function termsOf(condition: Node): Node[] {
   return isJoined ? [inner.getLeft(), inner.getRight()].flatMap(termsOf) : [inner];
 }
 
-function isAssignment(node: Node | undefined): boolean {
+export function isAssignment(node: Node | undefined): boolean {
   return Node.isBinaryExpression(node) && /^(\?\?|\|\||[+-])?=$/.test(node.getOperatorToken().getText());
 }
 

@@ -8,6 +8,7 @@ import { peerKindOf } from "../syntax/peers.js";
 import { creationsOf } from "./handshake.js";
 
 const TASKS = adviceFor("Task", "");
+const STREAMS = "a handler cannot close a stream to make the client poll; remove the call";
 
 /** What to do instead of each option. Nothing, where the library's own behaviour covers it. */
 const OPTIONS = new Map<string, string | undefined>([
@@ -24,6 +25,8 @@ const OPTIONS = new Map<string, string | undefined>([
 
 const MEMBERS = new Map([
   ["experimental", TASKS],
+  ["closeSSEStream", STREAMS],
+  ["closeStandaloneSSEStream", STREAMS],
   ["_registeredTools", "a private field is read; keep the handles that registerTool gives instead"],
   ["_registeredPrompts", "a private field is read; keep the handles that registerPrompt gives instead"],
   ["_registeredResources", "a private field is read; keep the handles that registerResource gives instead"],

@@ -31,7 +31,7 @@ function leftoverFor({ leftovers }: Source, name: string, module: string): strin
   const setUp = name.endsWith("ServerTransport") && leftovers.find(({ advice }) => advice.includes("HTTP set-up"));
   if (setUp) return setUp.advice;
   const advice = adviceFor(name, module);
-  return /Task/.test(name) ? advice : `${name} is not carried over: ${advice}`;
+  return advice === adviceFor("Task", "") ? advice : `${name} is not carried over: ${advice}`;
 }
 
 export function rewriteImports(source: Source, home: Package): void {

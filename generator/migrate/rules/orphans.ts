@@ -29,7 +29,7 @@ export function removeOrphans(source: Source): void {
 
 function isInert(initializer: Node | undefined): boolean {
   return (
-    /mcp-session-id|sessionId\b|^new \w*EventStore\(\)$|^z\.object\(/i.test(initializer?.getText() ?? "") &&
+    /mcp-session-id|sessionId\b|^new \w*EventStore\(\)$|^z\.object\(|^[\d_ *]+$/i.test(initializer?.getText() ?? "") &&
     !/\bawait\b/.test(initializer!.getText())
   );
 }
