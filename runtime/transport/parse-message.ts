@@ -5,6 +5,7 @@ import type { Remnant, Transport } from "./transport.js";
 
 const EXCERPT_CHARS = 200;
 const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [34, 92, 91, 93, 123, 125];
+const [COMMA, COLON] = [44, 58];
 
 /** Text that gives no message, as the error with which to answer it. */
 export class Unreadable extends McpError {
@@ -22,13 +23,17 @@ export function refuseOn(transport: Transport, error: McpError, remnant: Remnant
   else transport.onerror?.(error);
 }
 
-/** Parses a message or a batch, or throws `Unreadable`. Nesting past the limit is refused before anything is built. */
-export function parseMessage(text: string, maxDepth = MAX_DEPTH): unknown {
+/**
+ * Parses a message or a batch, or throws `Unreadable`. Nesting past the limit is refused before anything is built, and
+ * `admit` may then throw too.
+ */
+export function parseMessage(text: string, maxDepth = MAX_DEPTH, admit?: () => void): unknown {
   if (mayNestDeeperThan(text, maxDepth) && opensMoreThan(text, /^\s*\[/.test(text) ? maxDepth + 1 : maxDepth)) {
     const remnant = remnantOf(text.slice(0, EDGE_LENGTH), text.slice(-EDGE_LENGTH));
     const fault = `Invalid message: it is nested more than ${maxDepth} deep (maxDepth)`;
     throw new Unreadable(ErrorCode.InvalidRequest, fault, remnant);
   }
+  admit?.();
   try {
     return JSON.parse(text);
   } catch {
@@ -57,6 +62,19 @@ function opensMoreThan(text: string, limit: number): boolean {
     else if ((code === OPEN_ARRAY || code === OPEN_OBJECT) && ++depth > limit) return true;
   }
   return false;
+}
+
+/** About the bytes that the objects of a JSON text take once parsed, beside its strings. `{},` grows more than twentyfold. */
+export function structureBytesOf(text: string): number {
+  let bytes = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === OPEN_ARRAY || code === OPEN_OBJECT) bytes += 64;
+    else if (code === COLON) bytes += 32;
+    else if (code === COMMA) bytes += 8;
+  }
+  return bytes;
 }
 
 /** Large messages are mostly strings, and `indexOf` crosses one far faster than a loop does. */

@@ -5,7 +5,7 @@ import { Backlog } from "../../runtime/transport/backlog.js";
 import type { MaybePromise } from "../../runtime/async/maybe-promise.js";
 import type { AuthInfo } from "../../runtime/transport/transport.js";
 import { HttpEndpoint, type HttpStats } from "../http/server/endpoint.js";
-import type { Exchange, HeaderMap } from "../http/server/exchange.js";
+import { bytesOfHead, type Exchange, type HeaderMap } from "../http/server/exchange.js";
 import type { HttpOptions } from "../http/server/options.js";
 import type { ServerFactory } from "../http/server/servers.js";
 import type { Servable } from "../server/server.js";
@@ -52,6 +52,11 @@ class NodeExchange implements Exchange {
 
   get headers(): HeaderMap {
     return this.#request.headers as HeaderMap;
+  }
+
+  get headBytes(): number {
+    // Adapters for serverless hosts make requests without raw headers.
+    return bytesOfHead(this.url, this.#request.rawHeaders ?? []);
   }
 
   get remoteAddress(): string | undefined {

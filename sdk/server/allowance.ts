@@ -23,6 +23,11 @@ export class Allowance {
     return (this.#byCaller.get(caller) ?? 0) + more > limit ? { limit, isOwn: true } : undefined;
   }
 
+  /** What a caller can hold when nobody else holds anything. */
+  mostFor(caller: string): number {
+    return Math.min(this.#shares.total, this.#shares.of(caller));
+  }
+
   /** A negative amount gives back. */
   add(caller: string, amount: number): void {
     if (amount === 0) return;

@@ -10,6 +10,14 @@ import { hello, request } from "../support/raw.js";
 const times = (length, work) => Array.from({ length }, (_, index) => work(index));
 const pad = "x".repeat(4_000_000);
 
+async function holdUntilRefused(url, args, headers) {
+  const params = { arguments: args, _meta: { progressToken: 1 } };
+  const held = [];
+  do held.push(await callStateless(url, "hold", { params, headers }));
+  while (held.at(-1).ok && held.length < 600);
+  expect([held[0].status, held.at(-1).status]).toEqual([200, 429]);
+}
+
 /** Each would take more than the server's heap if it were not bounded. */
 const LOADS = {
   "large initializes": async (url) => {
@@ -32,6 +40,16 @@ const LOADS = {
     for (let turn = 0; turn < 40; turn++) statuses.push((await callStateless(url, "hold", { params })).status);
     expect(new Set(statuses)).toEqual(new Set([200, 429]));
   },
+  "one request of millions of objects": async (url) => {
+    const response = await callStateless(url, "small", { params: { arguments: { pad: Array(4e6).fill({}) } } });
+    expect([response.status, (await response.json()).error.message]).toEqual([
+      413,
+      expect.stringContaining("maxHeldBytes"),
+    ]);
+  },
+  "requests of many objects that never end": (url) => holdUntilRefused(url, { pad: Array(300_000).fill({}) }),
+  "short requests of many objects that never end": (url) => holdUntilRefused(url, { pad: Array(5000).fill({}) }),
+  "requests with long headers that never end": (url) => holdUntilRefused(url, {}, { "x-pad": pad.slice(0, 250_000) }),
   "replies that nobody reads": async (url) => {
     const statuses = [];
     for (let turn = 0; turn < 20; turn++) statuses.push((await callStateless(url, "large")).status);

@@ -1,12 +1,16 @@
 // Reads and checks the body of a POST.
 import { MAX_BATCH_LENGTH, MAX_DEPTH, type ConnectionLimits } from "../../../runtime/limits.js";
 import { envelopeFault, isRequestId } from "../../../runtime/rpc/envelope.js";
-import { parseMessage, Unreadable } from "../../../runtime/transport/parse-message.js";
+import { parseMessage, structureBytesOf, Unreadable } from "../../../runtime/transport/parse-message.js";
 import type { Message, RequestId } from "../../../runtime/transport/transport.js";
 import { JSON_TYPE, mediaType, STREAM_TYPE } from "../headers.js";
 import { Refusal, type Exchange } from "./exchange.js";
+import { SMALL_BYTES } from "./load.js";
 import type { HttpSettings } from "./options.js";
 import type { Outlet } from "./outlet.js";
+
+/** No shorter text can build enough to count as held bytes. */
+const TINY_CHARS = 512;
 
 export type Body = Message | Message[];
 
@@ -42,9 +46,10 @@ export function readBody(
 export function parseBody(read: unknown, outlet: Outlet, limits: ConnectionLimits = {}): Body {
   const { maxDepth = MAX_DEPTH, maxBatchLength = MAX_BATCH_LENGTH } = limits;
   const isText = typeof read === "string";
+  const isLong = isText && read.length > SMALL_BYTES;
   let body: unknown;
   try {
-    body = isText ? parseMessage(read, maxDepth) : read;
+    body = isText ? parseMessage(read, maxDepth, isLong ? () => holdStructure(read, outlet) : undefined) : read;
   } catch (error) {
     if (error instanceof Unreadable && error.remnant?.isResponse === false) outlet.requestId = error.remnant.id;
     throw error;
@@ -58,5 +63,13 @@ export function parseBody(read: unknown, outlet: Outlet, limits: ConnectionLimit
     const fault = envelopeFault(message, isText ? undefined : maxDepth);
     if (fault) throw new Refusal(400, `Invalid message: ${fault}`);
   }
+  // A short one is counted only now, so that an answer or a cancellation always passes.
+  if (isText && !isLong && read.length > TINY_CHARS && requestIdsIn(body as Body).length > 0)
+    holdStructure(read, outlet);
   return body as Body;
+}
+
+function holdStructure(text: string, outlet: Outlet): void {
+  const refusal = outlet.ticket!.setBytes("structure", structureBytesOf(text));
+  if (refusal) throw refusal;
 }

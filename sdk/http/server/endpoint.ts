@@ -83,6 +83,8 @@ export class HttpEndpoint {
     if (outlet.closed) return;
     const { headers, remoteAddress } = exchange;
     const ticket = (outlet.ticket = new Ticket(this.#load, callerOf({ authInfo, remoteAddress })));
+    const refusal = ticket.setBytes("head", exchange.headBytes);
+    if (refusal) throw refusal;
     outlet.expiresAt = (authInfo?.expiresAt ?? Infinity) * 1000;
     const info = { authInfo, requestInfo: { headers }, remoteAddress, checked: true, ticket };
     const visit = { url: exchange.url, headers, info, outlet };

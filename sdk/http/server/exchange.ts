@@ -11,6 +11,8 @@ export interface Exchange {
   readonly url: string;
   /** Names are in lower case. */
   readonly headers: HeaderMap;
+  /** What the URL and the headers take, repeated ones included. */
+  readonly headBytes: number;
   /** The address that the request came from, and the one that it reached, where they are known. */
   readonly remoteAddress?: string;
   readonly localAddress?: string;
@@ -36,6 +38,11 @@ export interface Exchange {
   abort(): void;
   /** Called when the client goes away. It may also be called after the end. */
   ondisconnect?: () => void;
+}
+
+/** The 32 stand for the object around each text. */
+export function bytesOfHead(url: string, namesAndValues: readonly string[]): number {
+  return namesAndValues.reduce((bytes, text) => bytes + text.length + 32, url.length);
 }
 
 export function pathOf(url: string): string {

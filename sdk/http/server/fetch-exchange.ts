@@ -2,7 +2,7 @@ import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { Backlog } from "../../../runtime/transport/backlog.js";
 import type { AuthInfo } from "../../../runtime/transport/transport.js";
 import { bodyOf, textOf } from "../read-body.js";
-import type { Exchange, HeaderMap } from "./exchange.js";
+import { bytesOfHead, type Exchange, type HeaderMap } from "./exchange.js";
 import { Pulse } from "./pulse.js";
 
 /** A writer is asked to wait once this much is unread. */
@@ -16,6 +16,7 @@ export class FetchExchange implements Exchange {
   readonly method: string;
   readonly url: string;
   readonly headers: HeaderMap;
+  readonly headBytes: number;
   readonly authInfo: AuthInfo | undefined;
   readonly response: Promise<Response>;
   bufferedBytes = 0;
@@ -33,6 +34,7 @@ export class FetchExchange implements Exchange {
     this.method = request.method;
     this.url = request.url;
     this.headers = Object.fromEntries(request.headers);
+    this.headBytes = bytesOfHead(this.url, Object.keys(this.headers).concat(Object.values(this.headers) as string[]));
     this.headers.host ??= new URL(request.url).host;
     this.authInfo = context?.authInfo;
     this.#request = request;

@@ -1,11 +1,11 @@
-// What callers hold of an endpoint: requests in progress, open streams, and the bytes of bodies and unread replies.
+// What callers hold of an endpoint: requests in progress, open streams, and the bytes of requests and unread replies.
 import { Allowance } from "../../server/allowance.js";
 import { isIdentity } from "../../server/caller.js";
 import { Refusal } from "./exchange.js";
 import type { HttpSettings } from "./options.js";
 
 /** Less than this is bounded by the count of requests. So an answer or a cancellation passes however full memory is. */
-const SMALL_BYTES = 16 * 1024;
+export const SMALL_BYTES = 16 * 1024;
 /** An address may be a proxy's, with everyone behind it, so it is not held to half of a small total. */
 const LEAST_FOR_ADDRESS = 1000;
 
@@ -34,7 +34,8 @@ export class Ticket {
   readonly #load: Load;
   #requests = 0;
   #streams = 0;
-  readonly #bytes = { body: 0, unread: 0 };
+  readonly #bytes = { head: 0, body: 0, structure: 0, unread: 0 };
+  #held = 0;
   #holders = 1;
 
   constructor(load: Load, caller: string) {
@@ -52,14 +53,20 @@ export class Ticket {
     this.#streams++;
   }
 
-  /** Only what others hold can refuse it, so one message of any allowed size always passes. */
-  setBytes(part: "body" | "unread", size: number): Refusal | undefined {
+  /** Text has limits of its own, so only what others hold can refuse it. What parsing builds from it must fit. */
+  setBytes(part: "head" | "body" | "structure" | "unread", size: number): Refusal | undefined {
     const bytes = this.#bytes;
     const counted = size > SMALL_BYTES ? size : 0;
     if (counted === bytes[part] || this.#holders === 0) return;
-    const refusal = counted > bytes[part] ? this.#refusal("maxHeldBytes", 1 - bytes.body - bytes.unread) : undefined;
+    const allowance = this.#load.maxHeldBytes;
+    const needed = part === "structure" ? counted : 1;
+    const most = allowance.mostFor(this.caller);
+    if (needed > most)
+      return new Refusal(413, `Once parsed, the body would take more than ${most} bytes (maxHeldBytes)`);
+    const refusal = counted > bytes[part] ? this.#refusal("maxHeldBytes", needed - this.#held) : undefined;
     if (refusal) return refusal;
-    this.#load.maxHeldBytes.add(this.caller, counted - bytes[part]);
+    allowance.add(this.caller, counted - bytes[part]);
+    this.#held += counted - bytes[part];
     bytes[part] = counted;
   }
 
@@ -70,11 +77,10 @@ export class Ticket {
   release(): void {
     if (--this.#holders > 0) return;
     const load = this.#load;
-    const bytes = this.#bytes;
     load.maxConcurrentRequests.add(this.caller, -this.#requests);
     load.maxStreams.add(this.caller, -this.#streams);
-    load.maxHeldBytes.add(this.caller, -bytes.body - bytes.unread);
-    this.#requests = this.#streams = bytes.body = bytes.unread = 0;
+    load.maxHeldBytes.add(this.caller, -this.#held);
+    this.#requests = this.#streams = this.#held = 0;
   }
 
   #take(name: keyof Load, count: number): void {

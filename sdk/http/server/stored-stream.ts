@@ -71,6 +71,11 @@ export class StoredStream {
     else finish();
   }
 
+  /** A response that has closed still holds its request and socket. */
+  detachIfClosed(): void {
+    if (!this.attached) this.#outlet = undefined;
+  }
+
   discard(): void {
     this.end();
   }

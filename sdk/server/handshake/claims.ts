@@ -1,5 +1,6 @@
 import type { Implementation } from "../../../generated/revisions.js";
 import type { IncomingRequest } from "../../../runtime/rpc/incoming.js";
+import { structureBytesOf } from "../../../runtime/transport/parse-message.js";
 import { isObject } from "../../../runtime/validate/guards.js";
 import type { Dialect, Terms } from "../../revisions/dialect.js";
 import type { Fields } from "../../revisions/types.js";
@@ -13,10 +14,14 @@ export interface Claims {
 
 const MAX_NAME_CHARS = 100;
 
+/** So many times the limit may be taken by the objects of what is kept. Ordinary claims stay below that. */
+const MAX_GROWTH = 8;
+
 /** Only what may still fit is encoded, as a text has at least as many bytes as characters. */
 function sizeOf(value: unknown, maxBytes: number): number {
   const json = JSON.stringify(value);
-  return json.length > maxBytes ? json.length : new TextEncoder().encode(json).length;
+  if (json.length > maxBytes) return json.length;
+  return Math.max(new TextEncoder().encode(json).length, structureBytesOf(json) / MAX_GROWTH);
 }
 
 /** As many members as fit, the smallest first. */

@@ -171,7 +171,7 @@ export class HandshakeEra implements ServerEra {
     const { request, params } = extra.served;
     const keep = (): unknown => {
       if (!interests.uris.has(uri)) assertFewSubscriptions(core, interests.uris.size + 1);
-      const kept = this.#memory.subscribe(uri, callerOf(request.info), params);
+      const kept = this.#memory.subscribe(uri, callerOf(request.info), [params, request.info?.requestInfo]);
       interests.extra = extra;
       return andThen(kept, () => core.changes.ready());
     };

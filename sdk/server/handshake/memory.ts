@@ -1,5 +1,6 @@
 import type { LoggingLevel } from "../../../generated/revisions.js";
 import { ignore, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { structureBytesOf } from "../../../runtime/transport/parse-message.js";
 import type { Allowance } from "../allowance.js";
 import { assertSubscriptionFits, costOf } from "../subscriptions.js";
 
@@ -10,8 +11,8 @@ export interface SessionMemory {
   /** Throws if the method needs more of the session than this one request, and cannot have it. */
   assertLasts(method: string): void;
   setLogLevel(level: LoggingLevel): MaybePromise<void>;
-  /** `params` are those of the request, which is kept too. */
-  subscribe(uri: string, caller: string, params: unknown): MaybePromise<void>;
+  /** `request` is what stays of the request that subscribes. */
+  subscribe(uri: string, caller: string, request: unknown): MaybePromise<void>;
   unsubscribe(uri: string): MaybePromise<void>;
   /** Called when the connection ends. Gives the subscriptions that end with it. */
   end(): string[];
@@ -35,8 +36,9 @@ export class OwnMemory implements SessionMemory {
     this.logLevel = level;
   }
 
-  subscribe(uri: string, caller: string, params: unknown): void {
-    const requestBytes = JSON.stringify(params).length;
+  subscribe(uri: string, caller: string, request: unknown): void {
+    const json = JSON.stringify(request);
+    const requestBytes = json.length + structureBytesOf(json);
     const more = (this.uris.has(uri) ? 0 : costOf(uri)) + requestBytes - this.#requestBytes;
     assertSubscriptionFits(this.#allowance, (this.#caller ??= caller), more);
     this.#count(more);

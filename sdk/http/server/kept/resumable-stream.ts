@@ -49,7 +49,7 @@ export class ResumableStream {
   attach(outlet: Outlet, after = this.#written): void {
     this.#outlet?.finishEmpty();
     this.#outlet = outlet;
-    outlet.onlost = () => this.#home.touch();
+    outlet.onlost ??= () => this.#home.touch();
     outlet.preamble = () => {
       this.#home.streams.set(this.#id, this);
       return this.#home.primes ? primingText(`${this.#id}-${after}`) : "";
@@ -77,6 +77,11 @@ export class ResumableStream {
     this.#outlet = undefined;
     this.#ended = true;
     this.#retire();
+  }
+
+  /** A response that has closed still holds its request and socket. */
+  detachIfClosed(): void {
+    if (!this.attached) this.#outlet = undefined;
   }
 
   discard(): void {

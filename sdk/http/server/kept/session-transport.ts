@@ -112,6 +112,10 @@ export class SessionTransport implements Transport, StreamHome {
   }
 
   get(lastEventId: string | undefined, outlet: Outlet): MaybePromise<void> {
+    outlet.onlost = () => {
+      this.touch();
+      this.#ownStream?.detachIfClosed();
+    };
     if (lastEventId === undefined) this.#own.attach(outlet);
     else if (this.#shelf) return this.#resumeStored(this.#shelf, lastEventId, outlet);
     else {
@@ -120,7 +124,6 @@ export class SessionTransport implements Transport, StreamHome {
       if (!stream?.continuesAfter(after!)) throw nothingKept();
       stream.attach(outlet, after);
     }
-    outlet.onlost = () => this.touch();
     void outlet.write(COMMENT);
   }
 
