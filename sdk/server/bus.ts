@@ -25,7 +25,8 @@ export interface BusListener {
 
 /** A bus that takes longer counts as down, and nothing waits for it again until it has recovered. */
 export const BUS_PATIENCE_MS = 500;
-const MAX_UNCONFIRMED = 1000;
+/** So much may wait in the queue of a bus that is down. */
+const [MAX_UNCONFIRMED, MAX_UNCONFIRMED_CHARS] = [1000, 16 * 1024 * 1024];
 /** Stands for all that was not even tried, because so much was waiting. */
 const DROPPED = Promise.resolve();
 const MAX_RETRY_MS = 2000;
@@ -42,6 +43,8 @@ export class Bus {
   readonly #unconfirmed = new Set<Promise<unknown>>();
   readonly #recovery = new Alarm(() => void this.#recover());
   readonly #resubscription = new Alarm(() => void this.#subscribe(true));
+  /** Of what was sent since it went down. */
+  #waitingChars = 0;
   #failures = 0;
   /** Marks our own messages, which listeners here have heard already. Made late, as workerd has no randomness at first. */
   #origin: string | undefined;
@@ -56,7 +59,9 @@ export class Bus {
 
   /** Sends to the other instances. */
   async send(call: AnyCall): Promise<void> {
-    if (this.down && this.#unconfirmed.size >= MAX_UNCONFIRMED) return void this.#unconfirmed.add(DROPPED);
+    const isFull = this.#unconfirmed.size >= MAX_UNCONFIRMED || this.#waitingChars >= MAX_UNCONFIRMED_CHARS;
+    if (this.down && isFull) return void this.#unconfirmed.add(DROPPED);
+    if (this.down) this.#waitingChars += JSON.stringify(call).length;
     const sending = this.#publish(call);
     this.#unconfirmed.add(sending);
     const confirmed = sending.then(
@@ -105,6 +110,7 @@ export class Bus {
   #goDown(cause: unknown): void {
     if (this.down) return;
     this.down = true;
+    this.#waitingChars = 0;
     this.#report(new Error(`Cannot publish on the bus: ${messageOf(cause)}`, { cause }));
     this.#retry(this.#recovery);
   }

@@ -14,7 +14,7 @@ async function holdUntilRefused(url, args, headers) {
   const params = { arguments: args, _meta: { progressToken: 1 } };
   const held = [];
   do held.push(await callStateless(url, "hold", { params, headers }));
-  while (held.at(-1).ok && held.length < 600);
+  while (held.at(-1).status === 200 && held.length < 600);
   expect([held[0].status, held.at(-1).status]).toEqual([200, 429]);
 }
 

@@ -1,5 +1,5 @@
 import { McpError } from "../../../runtime/errors.js";
-import { attempt, isPromise, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
+import { andThen, attempt, isPromise, type MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import type { AuthInfo, Message } from "../../../runtime/transport/transport.js";
 import type { Catalog } from "../../revisions/catalog.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
@@ -118,7 +118,7 @@ export class HttpEndpoint {
   }
 
   #post(body: Body, visit: Visit): MaybePromise<void> {
-    const { headers, info, outlet } = visit;
+    const { headers, outlet } = visit;
     const message = Array.isArray(body) ? undefined : body;
     const requests = requestIdsIn(body).length;
     // A running request may still need an answer or a cancellation from its client.
@@ -136,7 +136,15 @@ export class HttpEndpoint {
     const isInSession = !opens && (single ? !needsNoSession(single.core.catalog, message, visit) : named === undefined);
     if (isInSession && (single || headers[SESSION_HEADER] !== undefined)) return this.#sessions.post(body, visit);
 
-    const sessionId = opens ? crypto.randomUUID() : undefined;
+    if (!opens) return this.#serve(body, visit, undefined);
+    return andThen(this.#sessions.newId(visit), (sessionId) => this.#serve(body, visit, sessionId));
+  }
+
+  /** Serves a body that is in no session, or that opens the one with `sessionId`. */
+  #serve(body: Body, visit: Visit, sessionId: string | undefined): MaybePromise<void> {
+    const { headers, info, outlet } = visit;
+    const message = Array.isArray(body) ? undefined : body;
+    const opens = sessionId !== undefined;
     return this.#servers.use({ info, sessionId, lasts: opens && !this.#settings.stateless }, (server) => {
       const { catalog } = server.core;
       if (outlet.closed) return;
@@ -144,7 +152,7 @@ export class HttpEndpoint {
         if (!message) throw new Refusal(400, "Invalid message: the revision in use has no batches");
         return serveStateless(this.#servers, server, message, visit);
       }
-      if (opens) return this.#sessions.open(server, sessionId!, message, visit);
+      if (opens) return this.#sessions.open(server, sessionId, message!, visit);
       assertSpoken(catalog, headers);
       return this.#sessions.post(body, visit, server);
     });

@@ -18,6 +18,7 @@ export interface Visit {
 
 /** The sessions of the handshake revisions: kept in this process, or roaming between instances. */
 export interface Sessions {
+  newId(visit: Visit): MaybePromise<string>;
   open(server: Server, id: string, initialize: Message, visit: Visit): MaybePromise<void>;
   /** `server` is given if one has already been made for this request. */
   post(body: Body, visit: Visit, server?: Server): MaybePromise<void>;

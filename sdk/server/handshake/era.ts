@@ -171,7 +171,7 @@ export class HandshakeEra implements ServerEra {
     const { request, params } = extra.served;
     const keep = (): unknown => {
       if (!interests.uris.has(uri)) assertFewSubscriptions(core, interests.uris.size + 1);
-      const kept = this.#memory.subscribe(uri, callerOf(request.info), [params, request.info?.requestInfo]);
+      const kept = this.#memory.subscribe(uri, callerOf(request.info), params, request.info?.requestInfo?.headers);
       interests.extra = extra;
       return andThen(kept, () => core.changes.ready());
     };

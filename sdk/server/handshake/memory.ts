@@ -4,6 +4,9 @@ import { structureBytesOf } from "../../../runtime/transport/parse-message.js";
 import type { Allowance } from "../allowance.js";
 import { assertSubscriptionFits, costOf } from "../subscriptions.js";
 
+/** So much of a request, beside the text of its params, is bounded by the count of sessions. */
+const ORDINARY_BYTES = 4096;
+
 /** What a session remembers from one request to the next. */
 export interface SessionMemory {
   readonly logLevel: LoggingLevel;
@@ -11,8 +14,8 @@ export interface SessionMemory {
   /** Throws if the method needs more of the session than this one request, and cannot have it. */
   assertLasts(method: string): void;
   setLogLevel(level: LoggingLevel): MaybePromise<void>;
-  /** `request` is what stays of the request that subscribes. */
-  subscribe(uri: string, caller: string, request: unknown): MaybePromise<void>;
+  /** `params` and `headers` are those of the request, which is kept too. */
+  subscribe(uri: string, caller: string, params: unknown, headers: object | undefined): MaybePromise<void>;
   unsubscribe(uri: string): MaybePromise<void>;
   /** Called when the connection ends. Gives the subscriptions that end with it. */
   end(): string[];
@@ -36,9 +39,10 @@ export class OwnMemory implements SessionMemory {
     this.logLevel = level;
   }
 
-  subscribe(uri: string, caller: string, request: unknown): void {
-    const json = JSON.stringify(request);
-    const requestBytes = json.length + structureBytesOf(json);
+  subscribe(uri: string, caller: string, params: unknown, headers: object = {}): void {
+    const json = JSON.stringify(params);
+    const around = structureBytesOf(json) + JSON.stringify(headers).length;
+    const requestBytes = json.length + Math.max(around - ORDINARY_BYTES, 0);
     const more = (this.uris.has(uri) ? 0 : costOf(uri)) + requestBytes - this.#requestBytes;
     assertSubscriptionFits(this.#allowance, (this.#caller ??= caller), more);
     this.#count(more);

@@ -41,6 +41,10 @@ export class KeptSessions implements Sessions {
     return this.#table.size;
   }
 
+  newId(): string {
+    return crypto.randomUUID();
+  }
+
   open(server: Server, sessionId: string, initialize: Message, visit: Visit): void {
     const { sessionIdleMs: idleMs, eventStore } = this.#settings;
     this.#makeRoom(visit);
@@ -68,7 +72,7 @@ export class KeptSessions implements Sessions {
 
   openSse(visit: Visit): MaybePromise<void> {
     const { info, outlet, url } = visit;
-    const sessionId = crypto.randomUUID();
+    const sessionId = this.newId();
     return this.#servers.use({ info, sessionId, lasts: true }, (server) => {
       if (outlet.closed) return;
       this.#makeRoom(visit);

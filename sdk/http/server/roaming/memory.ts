@@ -3,7 +3,7 @@ import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
 import { ErrorCode, McpError } from "../../../../runtime/errors.js";
 import type { SessionMemory } from "../../../server/handshake/memory.js";
 import { assertSubscriptionFits, costOf } from "../../../server/subscriptions.js";
-import { LEVEL, URI, type Replica } from "./replica.js";
+import { LEVEL, MAX_REPLICA_BYTES, URI, type Replica } from "./replica.js";
 import type { Replicas } from "./replicas.js";
 
 export function needsBus(what: string): string {
@@ -41,6 +41,10 @@ export class RoamingMemory implements SessionMemory {
 
   subscribe(uri: string): MaybePromise<void> {
     const { replicas, replica } = this.#sharedFor("a subscription");
+    if (replica.bytes + costOf(URI + uri) > MAX_REPLICA_BYTES) {
+      const message = `With stateless: true, a session's subscriptions may take ${MAX_REPLICA_BYTES} bytes`;
+      throw new McpError(ErrorCode.InvalidParams, message);
+    }
     assertSubscriptionFits(replicas.allowance, replica.caller, costOf(URI + uri));
     return replicas.change(replica, URI + uri, true);
   }

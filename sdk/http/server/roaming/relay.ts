@@ -2,12 +2,10 @@ import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
 import type { Message } from "../../../../runtime/transport/transport.js";
 import type { AnyCall } from "../../../revisions/types.js";
 import type { Bus, BusListener } from "../../../server/bus.js";
+import { RecentNotes } from "./recent-notes.js";
 import { PROGRESS, type RoamingTransport } from "./transport.js";
 
 const RELAY = "mcpgen/relay/1";
-/** So much of the latest follow-ups is kept, for so long, to be sent again after an outage. */
-const [RECENT_CHARS, RECENT_MS] = [16 * 1024 * 1024, 60_000];
-const OVERHEAD_CHARS = 1000;
 
 type Note = { key: string; message?: Message; listening?: true; repeat?: true };
 
@@ -16,8 +14,8 @@ export class Relay implements BusListener {
   readonly #bus: Bus | undefined;
   /** By session. */
   readonly #connections = new Map<string, Set<RoamingTransport>>();
-  readonly #recent: { note: Note; chars: number; at: number }[] = [];
-  #recentChars = 0;
+  readonly #recent = new RecentNotes<Note>();
+  #repeatsWanted = 0;
 
   constructor(bus: Bus | undefined) {
     this.#bus = bus;
@@ -44,16 +42,11 @@ export class Relay implements BusListener {
   }
 
   /** Gives false if nothing here waits for the message, and there is no bus to send it on. */
-  async pass(key: string, message: Message): Promise<boolean> {
+  async pass(key: string, caller: string, message: Message): Promise<boolean> {
     if (this.#offer(key, message)) return true;
     if (!this.#bus) return false;
     const note = { key, message };
-    if (message.method !== PROGRESS) {
-      const chars = JSON.stringify(message).length + OVERHEAD_CHARS;
-      this.#recent.push({ note, chars, at: performance.now() });
-      this.#recentChars += chars;
-      this.#forgetOld();
-    }
+    if (message.method !== PROGRESS) this.#recent.add(caller, note, JSON.stringify(message).length);
     await this.#send(note);
     return true;
   }
@@ -63,12 +56,12 @@ export class Relay implements BusListener {
     const { key, message, listening, repeat } = params as Note;
     if (message) this.#offer(key, message);
     if (listening) this.#endListening(key);
-    if (repeat) this.#repeat();
+    if (repeat) void this.#repeat();
   }
 
   /** A follow-up that arrives twice finds nothing that waits for it the second time. */
   lookAgain(): void {
-    this.#repeat();
+    void this.#repeat();
     if (this.#connections.size > 0) void this.#send({ key: "", repeat: true });
   }
 
@@ -80,15 +73,14 @@ export class Relay implements BusListener {
     for (const transport of this.connectionsOf(key)) if (transport.listens) transport.close();
   }
 
-  #repeat(): void {
-    this.#forgetOld();
-    for (const { note } of this.#recent) void this.#send(note);
-  }
-
-  #forgetOld(): void {
-    const recent = this.#recent;
-    while (recent[0] && (this.#recentChars > RECENT_CHARS || performance.now() - recent[0].at > RECENT_MS))
-      this.#recentChars -= recent.shift()!.chars;
+  /** Every instance asks for this after an outage, so notes go one at a time, and those who ask meanwhile share a turn. */
+  async #repeat(): Promise<void> {
+    if (this.#repeatsWanted++ > 0) return;
+    while (this.#repeatsWanted > 0) {
+      const served = this.#repeatsWanted;
+      for (const note of this.#recent.latestFirst()) await this.#send(note);
+      this.#repeatsWanted -= served;
+    }
   }
 
   #send(note: Note): MaybePromise<void> {

@@ -5,6 +5,9 @@ import { costOf } from "../../../server/subscriptions.js";
 
 export const [LEVEL, ENDED, URI] = ["level", "ended", "uri "];
 
+/** A session's subscriptions go over the bus in one message, and Redis drops a subscriber that falls far behind. */
+export const MAX_REPLICA_BYTES = 2 * 1024 * 1024;
+
 /** That a subscription has ended is remembered this long, lest a late copy of its start revive it. */
 const ENDED_MS = 60_000;
 
@@ -17,6 +20,8 @@ export class Replica {
   readonly caller: string;
   readonly facts = new Map<string, Fact>();
   readonly uris = new Set<string>();
+  /** What its subscriptions take, those that have lately ended included. */
+  bytes = 0;
   usedAt = performance.now();
   /** False until the other instances have been asked, and a promise while their answer is awaited. */
   recalled: MaybePromise<boolean> = false;
@@ -37,6 +42,12 @@ export class Replica {
     return this.facts.has(ENDED);
   }
 
+  /** The same on instances that know the same, so that they need not tell each other. */
+  get summary(): string {
+    const holding = [...this.facts.values()].filter(([, value]) => value !== false);
+    return `${holding.length} ${holding.reduce((sum, [, , time]) => (sum + time) % 2 ** 52, 0)}`;
+  }
+
   /** A new fact that is later than the one it replaces, even if that came from an instance whose clock is ahead. */
   next(name: string, value: Fact[1]): Fact {
     return [name, value, Math.max(Date.now(), (this.facts.get(name)?.[2] ?? 0) + 1)];
@@ -48,8 +59,9 @@ export class Replica {
     if (known && known[2] >= time) return;
     if (name.startsWith(URI)) {
       const uri = name.slice(URI.length);
-      if (!known && this.#allowance.exceededBy(this.caller, costOf(name))) return;
-      if (!known) this.#allowance.add(this.caller, costOf(name));
+      const more = known ? 0 : costOf(name);
+      if (more > 0 && (this.bytes + more > MAX_REPLICA_BYTES || this.#allowance.exceededBy(this.caller, more))) return;
+      this.#count(more);
       this.uris[value ? "add" : "delete"](uri);
     }
     this.facts.set(name, fact);
@@ -60,7 +72,12 @@ export class Replica {
     for (const [name, value, time] of this.facts.values()) {
       if (!name.startsWith(URI) || !(all || (!value && Date.now() - time > ENDED_MS))) continue;
       this.facts.delete(name);
-      this.#allowance.add(this.caller, -costOf(name));
+      this.#count(-costOf(name));
     }
+  }
+
+  #count(bytes: number): void {
+    this.bytes += bytes;
+    this.#allowance.add(this.caller, bytes);
   }
 }

@@ -11,8 +11,8 @@ import { Replica, type Fact } from "./replica.js";
 const SESSION = "mcpgen/session/1";
 const SWEEP_MS = 60_000;
 
-/** It tells of a change, asks what the others know, or answers that. */
-type Note = { key: string; caller: string; kind: "change" | "ask" | "answer"; facts: Fact[] };
+/** It tells of a change, asks what the others know, or answers that. Facts go along only where summaries differ. */
+type Note = { key: string; caller: string; kind: "change" | "ask" | "answer"; facts: Fact[]; summary?: string };
 
 /**
  * The log levels and subscriptions of roaming sessions. No store holds them: every instance hears each change on the bus,
@@ -49,20 +49,23 @@ export class Replicas implements BusListener {
 
   hear({ method, params }: AnyCall): void {
     if (method !== SESSION) return;
-    const { key, caller, kind, facts } = params as Note;
+    const { key, caller, kind, facts, summary } = params as Note;
     const replica = kind === "change" ? this.#get(key, caller) : this.#table.get(key);
     if (!replica) return;
     this.#learn(replica, facts);
+    if (kind === "change") return;
+    const news = summary === replica.summary ? [] : [...replica.facts.values()];
     if (kind === "answer") replica.onanswer?.();
+    if (kind === "answer" && news.length > 0) void this.#send(replica, "change", news);
     // One that is asking itself has nothing to vouch for.
-    if (kind === "ask" && (replica.recalled === true || replica.facts.size > 0)) void this.#send(replica, "answer");
+    if (kind === "ask" && (replica.recalled === true || replica.facts.size > 0))
+      void this.#send(replica, "answer", news);
   }
 
   lookAgain(): void {
     for (const replica of this.#table.values()) {
-      if (this.#relay.has(replica.key)) void this.#send(replica, "ask");
-      else if (replica.facts.size > 0) void this.#send(replica, "change");
       replica.recalled = this.#relay.has(replica.key);
+      if (replica.recalled || replica.facts.size > 0) void this.#send(replica, "ask");
     }
   }
 
@@ -78,8 +81,10 @@ export class Replicas implements BusListener {
     if (replica.ended) for (const transport of this.#relay.connectionsOf(replica.key)) transport.close();
   }
 
-  #send({ key, caller, facts: all }: Replica, kind: Note["kind"], facts = [...all.values()]): Promise<void> {
-    return this.#bus.send({ method: SESSION, params: { key, caller, kind, facts } satisfies Note });
+  #send(replica: Replica, kind: Note["kind"], facts: Fact[] = []): Promise<void> {
+    const { key, caller } = replica;
+    const summary = kind === "change" ? undefined : replica.summary;
+    return this.#bus.send({ method: SESSION, params: { key, caller, kind, facts, summary } satisfies Note });
   }
 
   #get(key: string, caller: string): Replica {

@@ -1,6 +1,5 @@
 import { andThen, attempt, ignore, type MaybePromise } from "../../../../runtime/async/maybe-promise.js";
 import type { Message } from "../../../../runtime/transport/transport.js";
-import { toBase64 } from "../../../encoding/base64.js";
 import type { AnyCall } from "../../../revisions/types.js";
 import { identityOf } from "../../../server/caller.js";
 import type { Changes } from "../../../server/changes.js";
@@ -16,7 +15,7 @@ import type { HttpSettings } from "../options.js";
 import type { Servers } from "../servers.js";
 import { assertSpoken, unknownSession, type Sessions, type Visit } from "../visit.js";
 import { needsBus, RoamingMemory, type Shared } from "./memory.js";
-import { decodePassport, encodePassport, type Passport } from "./passport.js";
+import { encodePassport, passportOf, sessionIdFor, type Passport } from "./passport.js";
 import { Relay } from "./relay.js";
 import { ENDED } from "./replica.js";
 import { Replicas } from "./replicas.js";
@@ -32,7 +31,7 @@ interface Stay {
   readonly server: Server;
   readonly visit: Visit;
   readonly passport: Passport | undefined;
-  /** Names the session together with its caller, so that its id is of no use to any other. */
+  /** The session's id, which is of one caller, or else one for this request alone. */
   readonly key: string;
   readonly relay: Relay;
   readonly shared: Shared;
@@ -54,6 +53,10 @@ export class RoamingSessions implements Sessions {
   constructor(servers: Servers, settings: HttpSettings) {
     this.#servers = servers;
     this.#settings = settings;
+  }
+
+  newId({ info }: Visit): MaybePromise<string> {
+    return sessionIdFor(identityOf(info.authInfo));
   }
 
   open(server: Server, id: string, initialize: Message, visit: Visit): MaybePromise<void> {
@@ -144,8 +147,7 @@ export class RoamingSessions implements Sessions {
     { made, onserver }: Entrance = {},
   ): MaybePromise<void> {
     const header = visit.headers[SESSION_HEADER];
-    const passport = header === undefined ? undefined : decodePassport(header);
-    const enter = (server: Server): MaybePromise<void> => {
+    const enter = (server: Server, passport: Passport | undefined): MaybePromise<void> => {
       assertSpoken(server.core.catalog, visit.headers);
       onserver?.(server);
       return andThen(this.#stay(server, visit, passport, false), (stay) => {
@@ -153,7 +155,12 @@ export class RoamingSessions implements Sessions {
         if (!visit.outlet.closed) return work(stay);
       });
     };
-    return made ? enter(made) : this.#servers.use({ info: visit.info, sessionId: passport?.id }, enter);
+    const { info } = visit;
+    return andThen(header === undefined ? undefined : passportOf(header, identityOf(info.authInfo)), (passport) =>
+      made
+        ? enter(made, passport)
+        : this.#servers.use({ info, sessionId: passport?.id }, (server) => enter(server, passport)),
+    );
   }
 
   #stay(server: Server, visit: Visit, passport: Passport | undefined, isNew: boolean): MaybePromise<Stay> {
@@ -164,7 +171,7 @@ export class RoamingSessions implements Sessions {
       this.#byChanges.set(changes, { relay, replicas });
     }
     const { relay, replicas } = this.#byChanges.get(changes)!;
-    const key = `${passport?.id ?? crypto.randomUUID()}${identityOf(visit.info.authInfo) ?? ""}`;
+    const key = passport?.id ?? crypto.randomUUID();
     const stay = (shared: Shared): Stay => ({ server, visit, passport, key, relay, shared });
     if (!replicas || !passport) return stay(replicas ? "no session" : "no bus");
     return andThen(replicas.recall(key, visit.outlet.ticket!.caller, isNew), (replica) => stay({ replicas, replica }));
@@ -188,14 +195,14 @@ export class RoamingSessions implements Sessions {
     return { transport, session, memory };
   }
 
-  async #pass({ relay, key, server }: Stay, messages: Message[]): Promise<void> {
-    const passed = await Promise.all(messages.map((message) => relay.pass(key, message)));
+  async #pass({ relay, key, server, visit }: Stay, messages: Message[]): Promise<void> {
+    const passed = await Promise.all(messages.map((message) => relay.pass(key, visit.outlet.ticket!.caller, message)));
     if (passed.includes(false)) server.core.warn(needsBus("cancelling a request that runs on another instance"));
   }
 
   #shelfOf({ key, server }: Stay): Shelf | undefined {
     const { eventStore: store } = this.#settings;
-    return store && { store, prefix: `${toBase64(key)}.`, report: server.report };
+    return store && { store, prefix: `${key}.`, report: server.report };
   }
 
   #tell(hook: HttpSettings["onsessionclosed"], id: string, { info: { authInfo } }: Visit): void {
