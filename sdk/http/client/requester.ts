@@ -6,6 +6,7 @@ import { headerRecord, redact, shown, splitAddress } from "./credentials.js";
 import type { HttpClientOptions } from "./options.js";
 import { followBlindly, isRedirect, redirectTarget } from "./redirects.js";
 import { errorText, isOk, type HttpResponse, type Journey } from "./response.js";
+import { isSocketClosed, MAX_RESENDS } from "./stale-socket.js";
 import { byDispatcher, dispatcherFor } from "./wire/by-dispatcher.js";
 import { byFetch, replyOf } from "./wire/by-fetch.js";
 import type { HeaderRecord, Hop, Reply } from "./wire/hop.js";
@@ -108,7 +109,7 @@ export class Requester {
     return successes.get(response) ?? replyOf(response);
   }
 
-  async #send(bare: Hop, personal: HeaderRecord, trip: Trip): Promise<Reply> {
+  async #send(bare: Hop, personal: HeaderRecord, trip: Trip, resends = 0): Promise<Reply> {
     const hop = { ...bare, headers: { ...personal, ...bare.headers } };
     const dispatcher = dispatcherFor(this.#options);
     try {
@@ -120,6 +121,8 @@ export class Requester {
       if (reply.redirectedTo) [trip.url, trip.redirects] = [reply.redirectedTo, trip.redirects + 1];
       return reply;
     } catch (cause) {
+      if (hop.repeatable && resends < MAX_RESENDS && isSocketClosed(cause))
+        return this.#send(bare, personal, trip, resends + 1);
       throw unreachable(cause, trip);
     }
   }

@@ -66,7 +66,12 @@ export class Session {
   }
 
   async end(): Promise<void> {
-    const response = await this.request({ method: "DELETE", headers: {}, signal: AbortSignal.timeout(FAREWELL_MS) });
+    const response = await this.request({
+      method: "DELETE",
+      headers: {},
+      repeatable: true,
+      signal: AbortSignal.timeout(FAREWELL_MS),
+    });
     if (![200, 202, 204, 404, 405].includes(response.status)) throw await failureOf(response);
     response.body.discard();
   }

@@ -21,6 +21,7 @@ import { Requester } from "./requester.js";
 import { failureOf, isOk, type HttpResponse } from "./response.js";
 import { POST_HEADERS, Session } from "./session.js";
 import { SSEClientTransport } from "./sse-transport.js";
+import { isRepeatable } from "./stale-socket.js";
 import { followResponse, followSession } from "./streams.js";
 
 interface StreamableSendOptions extends SendOptions {
@@ -148,7 +149,14 @@ export class StreamableHTTPClientTransport implements Transport {
     const opens = message.method === "initialize";
     if (opens) this.#sessionStream?.abort();
     const mirrored = named && { ...headers, ...encodeHeaders(standardHeaders(message)), [VERSION_HEADER]: named };
-    const call = { method: "POST", headers: { ...mirrored, ...POST_HEADERS }, body, signal, patient: id !== undefined };
+    const call = {
+      method: "POST",
+      headers: { ...mirrored, ...POST_HEADERS },
+      body,
+      signal,
+      patient: id !== undefined,
+      repeatable: isRepeatable(message),
+    };
     let session = named || opens ? undefined : this.#session();
     const response = await (session ?? this.#http).request(call);
     if (!isOk(response))

@@ -12,6 +12,8 @@ export interface Hop {
   signal: AbortSignal;
   /** Whether the answer may be silent for any length of time. */
   patient?: boolean;
+  /** Whether it may be sent again when its socket closes before any reply. */
+  repeatable?: boolean;
   /** Whether a redirect has led here by another origin, so that nothing of the user's may be added. */
   abroad?: boolean;
 }
