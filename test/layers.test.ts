@@ -20,7 +20,7 @@ const RULES = {
   runtime: (file, target) => /^runtime\//.test(target) || (FOR_NODE.test(file) && /^(node:|cross-spawn$)/.test(target)),
   generated: (file, target) => /^generated\//.test(target) || target === "runtime/codegen.js",
   sdk: (file, target) =>
-    /^(sdk|generated|runtime)\/|^eventsource-parser(\/|$)/.test(target) ||
+    /^(sdk|generated|runtime)\//.test(target) ||
     (FOR_NODE.test(file) && /^node:/.test(target)) ||
     ADD_ON_LIBRARIES[file.match(/^sdk\/(?:extensions\/)?(\w+)/)[1]]?.includes(target),
   generator: (file, target) => READS_MESSAGES.test(file) || !/^(sdk|generated|runtime(?!\/validate))\//.test(target),
