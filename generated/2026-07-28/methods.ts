@@ -437,7 +437,7 @@ type Types = {
     "tools/call": { kind: "request"; sender: "client"; params: ParamsOf<"tools/call">; result: ResultOf<"tools/call"> };
     "tools/list": { kind: "request"; sender: "client"; params: ParamsOf<"tools/list">; result: ResultOf<"tools/list"> };
   };
-  additions: {};
+  additions: Record<never, never>;
 };
 
 /** For the `revisions` option of a client or a server. */

@@ -10,7 +10,8 @@ export async function run(args: string[]): Promise<number> {
     allowPositionals: true,
     options: { json: { type: "boolean" }, breaking: { type: "boolean" } },
   });
-  if (positionals.length !== 2) throw new UsageError("diff needs two revisions, schema files or tool lists: OLD and NEW");
+  if (positionals.length !== 2)
+    throw new UsageError("diff needs two revisions, schema files or tool lists: OLD and NEW");
   const result = await diff({ from: positionals[0]!, to: positionals[1]! });
   console.log(values.json ? JSON.stringify(result, null, 2) : formatDiff(result, wantsColour()));
   return values.breaking && result.changes.some(breaks) ? EXIT.failed : EXIT.ok;

@@ -48,6 +48,7 @@ export function stubView(model: Model, side: Side): object {
   const peer = side === "client" ? "server" : "client";
   const [requests, notifications] = [sentBy(model, side, "request"), sentBy(model, side, "notification")];
   const receivedRequests = sentBy(model, peer, "request");
+  const receivedNotifications = sentBy(model, peer, "notification");
   refuseNameClashes([...requests, ...notifications], model.file);
   return {
     side,
@@ -59,6 +60,7 @@ export function stubView(model: Model, side: Side): object {
     requests: requests.map(methodView),
     notifications: notifications.map(methodView),
     receivedRequests: receivedRequests.map(methodView),
-    receivedNotifications: sentBy(model, peer, "notification").map(methodView),
+    receivedNotifications: receivedNotifications.map(methodView),
+    receives: receivedRequests.length + receivedNotifications.length > 0,
   };
 }

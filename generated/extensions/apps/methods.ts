@@ -345,7 +345,7 @@ type Types = {
       result: ResultOf<"ui/update-model-context">;
     };
   };
-  additions: {};
+  additions: Record<never, never>;
 };
 
 /** For the `extensions` option of a client or a server. */

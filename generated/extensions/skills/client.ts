@@ -4,7 +4,7 @@ import * as rt from "../runtime.js";
 import { protocol, type ParamsOf, type ResultOf } from "./methods.js";
 
 /** What a client does with the server's messages. A request with no handler is answered with -32601. */
-export interface ClientHandlers {}
+export type ClientHandlers = Record<string, never>;
 
 /** The client side of this schema. Params and results are validated in both directions. */
 export class ClientStub extends rt.Stub {

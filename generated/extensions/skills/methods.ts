@@ -94,7 +94,7 @@ type Types = {
       result: ResultOf<"skills/list">;
     };
   };
-  additions: {};
+  additions: Record<never, never>;
 };
 
 /** For the `extensions` option of a client or a server. */
