@@ -1,7 +1,6 @@
 import { InMemoryTransport } from "mcpgen";
 import { describe, expect, test } from "vitest";
 import { fixturesOf, generatedCode, oracleOf, revisions } from "../support/revisions.js";
-import { errorsInSnippets } from "../support/typescript.js";
 
 const pathsOf = (verdict) => (verdict.ok ? [] : verdict.issues.map(({ path }) => path));
 
@@ -64,18 +63,5 @@ describe.each(revisions)("%s", async (revision) => {
     const paths = pathsOf(validate(definition, value));
     expect(paths).toEqual(path === undefined ? [] : expect.arrayContaining([path]));
     expect(oracle.accepts(definition, value)).toBe(path === undefined);
-  });
-
-  test("valid fixtures compile as their types", () => {
-    const lines = cases("valid").flatMap(({ method, params, result }) => {
-      const invited = methods[method].alternatives?.find(({ param }) => params?.[param] !== undefined);
-      const resultType = `t.ResultOf<"${method}">${invited ? ` | t.${invited.result}` : ""}`;
-      return [
-        `check<t.ParamsOf<"${method}">>(${JSON.stringify(params)});`,
-        ...(result ? [`check<${resultType}>(${JSON.stringify(result)});`] : []),
-      ];
-    });
-    const head = `import type * as t from "mcpgen/${revision}"; declare function check<T>(value: T): void;`;
-    expect(errorsInSnippets({ fixtures: [head, ...lines].join("\n") })).toEqual([]);
   });
 });

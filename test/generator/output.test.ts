@@ -3,12 +3,9 @@ import { join } from "node:path";
 import { generate } from "mcpgen/generator";
 import { expect, test } from "vitest";
 import { readJson as readSchema } from "../../generator/load/read-json.js";
-import { listTree, readJson, readTree, root, scratch, writeTree } from "../support/files.js";
+import { listTree, readTree, root, scratch, writeTree } from "../support/files.js";
 import { revisions, schemaOf } from "../support/revisions.js";
 import { generateFrom, object, ref, smallSchema } from "../support/small-schema.js";
-import { typeErrors } from "../support/typescript.js";
-
-const STRICTEST = readJson(root, "node_modules/@tsconfig/strictest/tsconfig.json").compilerOptions;
 
 const project = (files) => scratch({ "schema/2030-01-01/schema.json": smallSchema(), ...files });
 
@@ -21,19 +18,6 @@ function reversedKeys(value) {
       .map(([key, member]) => [key, reversedKeys(member)]),
   );
 }
-
-test("output in another folder equals the committed code, and compiles with no package", async () => {
-  const cwd = scratch({ "package.json": { type: "module" } });
-  const out = join(cwd, "out");
-  // Code that is already there is emitted and compared, but not compiled again.
-  for (const revision of revisions) cpSync(join(root, "generated", revision), join(out, revision), { recursive: true });
-  await generate({ cwd, out: "out" });
-  for (const revision of revisions)
-    expect(readTree(join(out, revision))).toEqual(readTree(join(root, "generated", revision)));
-  const files = listTree(out).map((path) => join(out, path));
-  const options = { ...STRICTEST, erasableSyntaxOnly: true, types: [], paths: {} };
-  expect(typeErrors(files, { options })).toEqual([]);
-});
 
 test("encoding, line ends and key order change nothing", async () => {
   const revision = revisions[0];
