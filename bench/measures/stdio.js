@@ -24,7 +24,6 @@ export async function stdio({ rounds }) {
 
 /** Milliseconds for one call whose arguments hold that many mebibytes of small objects. */
 export function largeCall(name, mebibytes) {
-  const turns = 4;
   const rows = Array.from({ length: mebibytes * 2 ** 14 }, () => ({ text: "x".repeat(52) }));
   const call = addCall(1).replace('"b":2', `"b":2,"rows":${JSON.stringify(rows)}`);
   return withProcess([`stdio/${name}.js`], async (child) => {
@@ -32,7 +31,8 @@ export function largeCall(name, mebibytes) {
     await pipe.initialize();
     await pipe.ask(call);
     const started = performance.now();
-    for (let turn = 0; turn < turns; turn++) checkSum(await pipe.ask(call));
+    let turns = 0;
+    for (; performance.now() - started < 500; turns++) checkSum(await pipe.ask(call));
     return (performance.now() - started) / turns;
   });
 }

@@ -57,7 +57,8 @@ export class LineFramer {
     const length = this.#length + bytes.length;
     if (this.#head !== undefined || length > this.#maxBytes) return this.#skip(bytes);
     if (length > this.#buffer.length) {
-      const grown = new Uint8Array(Math.min(length * 2, this.#maxBytes));
+      // Copying into fresh memory is most of what a long line costs, while room that stays unused costs nothing.
+      const grown = new Uint8Array(Math.min(length * 4, this.#maxBytes));
       grown.set(this.#buffer.subarray(0, this.#length));
       this.#buffer = grown;
     }
