@@ -28,12 +28,12 @@ export function isExperimental(client: Client): boolean {
 }
 
 export function send(client: Client, method: string, params: Fields, options?: RequestOptions): Promise<Fields> {
-  return client.request({ method, params } as never, options) as Promise<Fields>;
+  return client.request({ method, params } as never, options);
 }
 
 /** A task's state in the extension's words, whichever form it came in. */
 export function stateOf({ ttl, pollInterval, ...state }: Fields): DetailedTask & Fields {
-  return { ttlMs: ttl, pollIntervalMs: pollInterval, ...state } as DetailedTask & Fields;
+  return { ttlMs: ttl, pollIntervalMs: pollInterval, ...state } as never;
 }
 
 class Follower {
