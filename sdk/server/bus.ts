@@ -90,7 +90,7 @@ export class Bus {
   }
 
   async #publish(call: AnyCall): Promise<unknown> {
-    return this.#source.publish({ ...call, origin: (this.#origin ??= crypto.randomUUID()) } as AnyCall);
+    return await this.#source.publish({ ...call, origin: (this.#origin ??= crypto.randomUUID()) } as AnyCall);
   }
 
   async #subscribe(isRetry: boolean): Promise<void> {

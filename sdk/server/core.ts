@@ -8,6 +8,7 @@ import type { Fields } from "../revisions/types.js";
 import { Allowance } from "./allowance.js";
 import { Changes } from "./changes.js";
 import type { ServerExtra } from "./extra.js";
+import { failureOf } from "./failure.js";
 import type { ServerOptions } from "./options.js";
 import { isOverRate, limitersByMethod, type RateLimiter } from "./rate-limit.js";
 import { scopesLacking, type Caller } from "./scopes.js";
@@ -74,8 +75,7 @@ export class ServerCore extends Pipeline<ServerExtra, ServerOptions> {
     const isMeant = error instanceof McpError;
     const isRefusal = isMeant && (error.code !== ErrorCode.InternalError || isOverRate(error));
     if (isRefusal || isClientLacking(error) || hasCode(error, SdkErrorCode.InputRequired)) return text;
-    const what = requestId === undefined ? method : `${method} (request ${JSON.stringify(requestId).slice(0, 100)})`;
-    this.report(Object.assign(new Error(`${what} failed: ${text}`, { cause: error }), { method, requestId }));
+    this.report(failureOf(error, method, requestId));
     return this.options.maskErrors && !isMeant ? "Internal error" : text;
   }
 

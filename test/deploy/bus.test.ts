@@ -32,6 +32,24 @@ test.for(ERAS)(
   },
 );
 
+test.for(ERAS)("a cursor and a bus message of the first release work both ways, on %s", async (version) => {
+  const [cursor, message] = [
+    "WyJ0b29scyIsMl0=",
+    '{"method":"notifications/resources/updated","params":{"uri":"x://a"}}',
+  ];
+  const broker = newBroker();
+  const server = instance(broker.bus, { pageSize: 2 });
+  for (const name of ["b", "c"]) server.registerTool(name, {}, () => says(name));
+  const client = await subscriber(server, version);
+  const page = (params) => client.request({ method: "tools/list", params });
+  expect((await page({})).nextCursor).toBe(cursor);
+  expect((await page({ cursor })).tools).toMatchObject([{ name: "c" }]);
+  broker.bus.publish(JSON.parse(message));
+  await eventually(() => expect(client.methods()).toContain("resources"));
+  await server.sendResourceUpdated({ uri: "x://a" });
+  expect(broker.sent.at(-1)).toEqual({ ...JSON.parse(message), origin: expect.any(String) });
+});
+
 test.for(ERAS.flatMap((version) => ["refusing", "silent"].map((state) => [state, version])))(
   "while the bus is %s local listeners hear, and afterwards all look again, on %s",
   async ([state, version]) => {

@@ -81,7 +81,13 @@ test.for(ERAS)("a factory that fails is a 500 for the client and a report for th
   await expect(clientOver(fetch, { version })).rejects.not.toMatchObject({
     message: expect.stringContaining("Secret"),
   });
-  expect(onerror.mock.lastCall).toMatchObject([{ message: "Secret" }]);
+  expect(onerror.mock.lastCall).toMatchObject([
+    {
+      cause: { message: "Secret" },
+      method: version === HANDSHAKE ? "initialize" : "server/discover",
+      requestId: expect.anything(),
+    },
+  ]);
 });
 
 test("a factory may give one server again and again", async () => {

@@ -94,8 +94,12 @@ test("a stalled reader holds up no broadcast", async () => {
     await openSession(running.url)
   )(undefined, { method: "GET" });
   const client = await connect(server, { version: HANDSHAKE, heard: ["message"] });
-  for (let sent = 0; sent < 30; sent++) await server.sendLoggingMessage({ level: "info", data: "x".repeat(400_000) });
-  await eventually(() => expect([client.heard.length, running.stats().streams]).toEqual([30, 0]));
+  // How much the system's buffers take first differs between machines.
+  let sent = 0;
+  for (; sent < 200 && running.stats().streams > 0; sent++)
+    await server.sendLoggingMessage({ level: "info", data: "x".repeat(400_000) });
+  expect(sent).toBeGreaterThan(2);
+  await eventually(() => expect([client.heard.length, running.stats().streams]).toEqual([sent, 0]));
 });
 
 test("a full table gives up the idlest session of the greediest caller, and none that is in use", async () => {

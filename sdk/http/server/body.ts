@@ -56,6 +56,7 @@ export function parseBody(read: unknown, outlet: Outlet, limits: ConnectionLimit
   }
   const { id, method } = (body ?? {}) as Message;
   if (isRequestId(id) && method !== undefined) outlet.requestId = id;
+  if (typeof method === "string") outlet.method = method;
   const messages: unknown[] = Array.isArray(body) && body.length > 0 ? body : [body];
   if (messages.length > maxBatchLength)
     throw new Refusal(400, `Invalid message: the batch has more than ${maxBatchLength} messages (maxBatchLength)`);

@@ -4,6 +4,7 @@ import type { AuthInfo, Message } from "../../../runtime/transport/transport.js"
 import type { Catalog } from "../../revisions/catalog.js";
 import { versionNamedIn } from "../../revisions/revisions.js";
 import { callerOf } from "../../server/caller.js";
+import { failureOf } from "../../server/failure.js";
 import type { Servable } from "../../server/server.js";
 import { LISTEN } from "../../server/stateless/extra.js";
 import { SESSION_HEADER, VERSION_HEADER } from "../headers.js";
@@ -74,7 +75,8 @@ export class HttpEndpoint {
 
   #guarded(outlet: Outlet, work: () => MaybePromise<void>): void {
     void attempt(work, (error) => {
-      if (!(error instanceof McpError)) this.#servers.report(error);
+      const { method, requestId } = outlet;
+      if (!(error instanceof McpError)) this.#servers.report(method ? failureOf(error, method, requestId) : error);
       outlet.refuse(error);
     });
   }

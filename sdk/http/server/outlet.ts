@@ -23,6 +23,8 @@ export class Outlet {
   readonly takesStream: boolean;
   /** The id of the request, for a refusal. */
   requestId: RequestId | undefined;
+  /** That of the message, for a report. */
+  method: string | undefined;
   streaming = false;
   closed = false;
   /** Set once the caller is known. */
