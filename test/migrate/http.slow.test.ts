@@ -142,6 +142,14 @@ const stateless = (server) => `app.post("/mcp", async (req, res) => {
 });
 `;
 
+const LASTING = `const server = build();
+const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: randomUUID });
+app.all("/mcp", (req, res) => transport.handleRequest(req, res, req.body));
+export async function main() {
+  await server.connect(transport);
+}
+`;
+
 async function listen(app) {
   const server = createServer(app).listen(0, "127.0.0.1");
   onTestFinished(() => server.close().closeAllConnections());
@@ -198,6 +206,26 @@ test("a cap on sessions, and a sweep of idle ones, become options", async () => 
   expect(billing.left).toEqual([expect.stringContaining("this HTTP set-up is left as it is")]);
 });
 
+test("a health check still counts the sessions", async () => {
+  const health =
+    'app.get("/health", (req, res) => { const open = Object.keys(transports).length; res.json({ open }); });';
+  const { before, after } = await beforeAndAfter(program(SESSIONS + health));
+  for (const { app } of [before, after]) {
+    const url = await listen(app);
+    await connect(`${url}/mcp`, "a");
+    expect(await (await fetch(`${url}/health`)).json()).toEqual({ open: 1 });
+  }
+});
+
+test("one transport for ever, which another function connects", async () => {
+  const { before, after } = await beforeAndAfter(program(LASTING));
+  for (const { app, main } of [before, after]) {
+    await main();
+    const client = await connect(`${await listen(app)}/mcp`, "a");
+    expect((await client.callTool({ name: "count" })).content[0].text).toBe("all1");
+  }
+});
+
 test("every comment in the session code is kept, once", async () => {
   let count = 0;
   const routes = (SESSIONS + SSE).replaceAll("\n", () => ` // beside ${count}.\n/* above ${count++}. */\n`);
@@ -223,7 +251,7 @@ test.for([
     "transport = transports[sessionId];",
     "if (owners[sessionId] !== userOf(req)) return res.status(404).end();",
   ],
-  ["counts its sessions", "app.get(", 'app.get("/health", (req, res) => res.json(Object.keys(transports)));'],
+  ["lists its sessions", "app.get(", 'app.get("/health", (req, res) => res.json(Object.keys(transports)));'],
   ["sends on a transport", "app.get(", "export const tell = (id, message) => transports[id].send(message);"],
   [
     "refuses some for another reason",

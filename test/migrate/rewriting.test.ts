@@ -175,3 +175,19 @@ test("what cannot be rewritten stays, and is listed at its line in the new file"
   ]);
   expect(Object.keys(JSON.parse(files["package.json"]).dependencies)).toEqual([SDK, "mcpgen"]);
 });
+
+test("a field's type is inferred, comments in what goes stay, and a parse whose ZodError is caught is left", async () => {
+  const { files, left } = await migrated({
+    "a.ts": lines(
+      `import { Server } from "${SDK}/server/index.js";`,
+      `import { ToolSchema } from "${SDK}/types.js";`,
+      "type Input = z.infer<typeof ToolSchema.shape.inputSchema>;",
+      "new Server({ name, capabilities: { // none yet",
+      "}, version });",
+      "try { ToolSchema.parse(value); } catch (error) { if (error instanceof z.ZodError) warn(); }",
+    ),
+  });
+  expect(files["a.ts"]).toContain('type Input = Tool["inputSchema"];');
+  expect(files["a.ts"]).toMatch(/name, +\/\* none yet \*\/ ?version/);
+  expect(left).toEqual([expect.stringMatching(/^a.ts:3,6 ToolSchema is not carried over/)]);
+});

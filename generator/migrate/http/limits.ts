@@ -34,6 +34,8 @@ export function readLimits(creation: NewExpression, wiring: Wiring): Limit[] {
 /** `if (sessions.size >= MOST) return res.status(503).end()`. */
 function readCap(branch: Node, creation: Node, wiring: Wiring): Limit | undefined {
   if (!Node.isIfStatement(branch) || branch.getElseStatement()) return undefined;
+  // Elsewhere the same test may say whether the server is ready.
+  if (!wiring.mentionsIn(functionAround(branch) ?? branch).some(Node.isNewExpression)) return undefined;
   const test = branch.getExpression().asKind(SyntaxKind.BinaryExpression);
   if (test?.getOperatorToken().getText() !== ">=" || !/\.(size|length)$/.test(test.getLeft().getText()))
     return undefined;

@@ -8,7 +8,7 @@ import { extractFactory, outermost } from "./factory.js";
 import { answersAfter, handoversOf, isSuperseded, lifted, type Handover } from "./handovers.js";
 import { readLimits } from "./limits.js";
 import { printHandler, type SetUp } from "./set-up.js";
-import { isLog, Unusual, type Wiring } from "./wiring.js";
+import { countOf, isLog, Unusual, type Wiring } from "./wiring.js";
 
 export interface Plan {
   edits: Edit[];
@@ -23,7 +23,16 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
     routeOf(setUp),
     ...[...setUp.dispatches, ...setUp.endings].map((call) => functionAround(call) ?? call),
   ]);
-  const mentions = [...wiring.mentionsIn(source.tree), ...routes.flatMap((route) => wiring.sessionTestsIn(route))];
+  // Another route, such as a health check, may report how many sessions there are.
+  const isReport = (table: Node): boolean =>
+    setUps.length === 1 &&
+    countOf(table) !== undefined &&
+    functionAround(table) !== undefined &&
+    contains(statementOf(routes[0]!).getParent()!, table) &&
+    !routes.some((route) => contains(route, table));
+  const reports = wiring.mentionsIn(source.tree).filter(isReport);
+  const others = wiring.mentionsIn(source.tree).filter((mention) => !reports.includes(mention));
+  const mentions = [...others, ...routes.flatMap((route) => wiring.sessionTestsIn(route))];
   const holderOf = (node: Node): Node =>
     node.getFirstAncestor((one) => Node.isPropertyDeclaration(one) && one.getNameNode() === node) ?? statementOf(node);
   const wired = outermost(mentions.map(holderOf));
@@ -49,6 +58,7 @@ export function planRoutes(source: Source, wiring: Wiring, setUps: SetUp[]): Pla
     taken.push(...factory.taken);
     handovers.push(...handoversOf(setUp, name));
     names.push(name);
+    plan.edits.push(...reports.map((table) => replacing(countOf(table)!, `${name}.stats().sessions`)));
   }
 
   plan.edits.push(...outermost(taken).flatMap(removingWithComments));

@@ -3,7 +3,7 @@ import { Node, SyntaxKind } from "ts-morph";
 import type { Package } from "../rules/rule.js";
 import type { Source } from "../source.js";
 import { lostComments, marginOf, removing, replacing, type Edit } from "../syntax/edits.js";
-import { callOf, memberOf, referencesTo, statementOf } from "../syntax/nodes.js";
+import { callOf, declarationOf, memberOf, referencesTo, statementOf } from "../syntax/nodes.js";
 import { callOfHandler } from "./handovers.js";
 import { planRoutes, type Plan } from "./routes.js";
 import { printHandler, readSetUp, type SetUp } from "./set-up.js";
@@ -59,7 +59,13 @@ function replaceInPlace(source: Source, setUp: SetUp): Edit[] | undefined {
   const variable = creation.getParentIfKind(SyntaxKind.VariableDeclaration);
   const connecting = statementOf(connection);
   if (!variable || variable.isExported() || kind === "sse" || /onsession/.test(creation.getText())) return undefined;
-  if (connecting.getParent() !== statementOf(variable).getParent() || memberOf(connection)) return undefined;
+  const declaring = statementOf(variable);
+  // Where it is connected later, in `main` say, the routes need the handler from where the transport was made.
+  const isApart = connecting.getParent() !== declaring.getParent();
+  const made = declarationOf(server)?.getParent()?.getParent();
+  const isMadeFirst = made?.getParent() === declaring.getParent() && made!.getEnd() <= declaring.getStart();
+  if (memberOf(connection) || (isApart && !(isMadeFirst && made!.getText().startsWith("const")))) return undefined;
+  const [place, rest] = isApart ? [declaring, connecting] : [connecting, variable];
   const name = source.freeName("mcpHandler");
   const edits = referencesTo(variable.getNameNode()).map((use) => {
     const dispatch = dispatches.find((call) => call === callOf(memberOf(use)));
@@ -70,6 +76,6 @@ function replaceInPlace(source: Source, setUp: SetUp): Edit[] | undefined {
     return memberOf(use, "close") || use.getParent() === connection || isKeptToClose ? replacing(use, name) : undefined;
   });
   if (edits.includes(undefined)) return undefined;
-  const handler = `const ${name} = ${printHandler(source, setUp, server.getText(), marginOf(connecting))}${source.semicolon}`;
-  return [removing(variable), replacing(connecting, handler), ...(edits as Edit[])];
+  const handler = `const ${name} = ${printHandler(source, setUp, server.getText(), marginOf(place))}${source.semicolon}`;
+  return [removing(rest), replacing(place, handler), ...(edits as Edit[])];
 }

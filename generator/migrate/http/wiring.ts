@@ -6,6 +6,7 @@ import {
   descendantsOf,
   identifiersIn,
   isFunction,
+  memberOf,
   unwrapped,
   valueOf,
 } from "../syntax/nodes.js";
@@ -133,13 +134,19 @@ export function isSessionId(value: Node): boolean {
   return /^[\w.]+\.sessionId!?$/.test(valueOf(value).getText());
 }
 
+/** `table.size` or `Object.keys(table).length`, if that is how a table is used. */
+export function countOf(table: Node): Node | undefined {
+  const call = table.getParentIfKind(SyntaxKind.CallExpression);
+  return call?.getExpression().getText() === "Object.keys" ? memberOf(call, "length") : memberOf(table, "size");
+}
+
 /** The names of the variables into which the value of an expression is put. */
 function holdersOf(value: Node): Node[] {
   const parent = value.getParent()!;
   if (isFunction(parent) || Node.isStatement(parent) || Node.isSourceFile(parent)) return [];
   if (Node.isVariableDeclaration(parent))
     return parent.getInitializer() === value ? identifiersIn(parent.getNameNode()) : [];
-  if (isSessionId(value)) return [];
+  if (isSessionId(value) || countOf(value)) return [];
   if (isAssignment(parent)) return parent.getChildAtIndex(2) === value ? rootOf(parent.getChildAtIndex(0)) : [];
   const isArgument = Node.isCallExpression(parent) && parent.getExpression() !== value;
   return isArgument && /^(set|push|add)$/.test(calleeName(parent)) ? rootOf(parent.getExpression()) : holdersOf(parent);

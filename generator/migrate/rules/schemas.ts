@@ -42,6 +42,9 @@ export function rewriteSchemas(source: Source, { vocabulary }: Package): void {
     } else if (member?.getName() === "shape") {
       rewriteShape(site, memberOf(member));
     } else if (call?.getArguments().length === 1 && /^parse(Async)?$/.test(member!.getName())) {
+      // Ours throws no `ZodError`, so code that catches one is left to the user.
+      if (call.getFirstAncestorByKind(SyntaxKind.TryStatement)?.getCatchClause()?.getText().includes("ZodError"))
+        continue;
       passTo(site, call, `${parser}(${source.literal(site.name)}, `);
       parses = true;
     } else if (call?.getArguments().length === 1 && /^safeParse(Async)?$/.test(member!.getName())) {
