@@ -81,7 +81,8 @@ export class StreamTransport implements Transport {
 
   send(message: Message | Message[]): Completion {
     const line = `${messageText(message)}\n`;
-    if (this.#unwritten === "") queueMicrotask(this.#write);
+    // In Node, `queueMicrotask` costs several times as much.
+    if (this.#unwritten === "") void SENT.then(this.#write);
     this.#unwritten += line;
     if (this.#unwritten.length >= COALESCE_CHARS) this.#write();
     return this.#backlog.cleared ?? SENT;

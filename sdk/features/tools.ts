@@ -159,7 +159,6 @@ export class Tools {
     server.core.options.inputSchemaOf = (name) =>
       andThen(this.#registry.find(name)?.listing(), (tool) => tool?.inputSchema);
     server.core.describeTool = (name) => this.#registry.find(name)?.listing();
-    guardByScopes(server, "tools/call", this.#registry);
     server.setRequestHandler("tools/call", ({ params }, extra) => this.#call(params, extra as RequestExtra));
     server.core.discreet.add(server.core.requestHandlers.get("tools/call")!);
     server.setRequestHandler("tools/list", ({ params }) =>
@@ -178,6 +177,7 @@ export class Tools {
     assertLimits({ timeout });
     assertScopeNames(scopes);
     const { server } = this.#host;
+    if (scopes) guardByScopes(server, "tools/call", this.#registry);
     const { name } = fields;
     const input = inputSchema && server.core.prepare(inputSchema, "input");
     const output = outputSchema && server.core.prepare(outputSchema, "output");

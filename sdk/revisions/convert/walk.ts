@@ -13,6 +13,8 @@ export type Convert = (value: unknown) => unknown;
 /** Allowed everywhere, whether or not a revision spells them out. */
 const ALWAYS_KEPT = ["_meta", "$schema"];
 
+const drop: Convert = () => undefined;
+
 /**
  * Walks a value along its shape in two revisions: applies the rule of each definition, replaces a union member that
  * the older one lacks, and drops the fields that only the newer one declares. What is invalid is left for the guard.
@@ -23,10 +25,12 @@ export function converter(from: Shape, to: Shape, source: Protocol, older: Proto
   const tag = anyOf && unionOf(anyOf, source.shapes).tag?.key;
   const target = new Target(older, to);
   const byBranch = new Map<unknown, Convert>();
+  /** Most places only ever see one branch. */
+  let latest: { branch: unknown; convert: Convert } | undefined;
 
   const convertBranch = (value: unknown): unknown => {
     const branch = Array.isArray(value) || (tag && (value as Fields)[tag]);
-    let convert = byBranch.get(branch);
+    let convert = latest && latest.branch === branch ? latest.convert : byBranch.get(branch);
     if (!convert) {
       const [had, has] = [narrow(from, value, source.shapes), narrow(to, value, older.shapes)];
       if (!had) return value;
@@ -34,6 +38,7 @@ export function converter(from: Shape, to: Shape, source: Protocol, older: Proto
       if (!has) convert = (lacking) => convertBranch(substitute(lacking, target));
       else convert = ruled ? converter(ruled, has, source, older) : members(had, has, source, older);
       byBranch.set(branch, convert);
+      latest = { branch, convert };
     }
     return convert(value);
   };
@@ -55,16 +60,18 @@ function members(had: Constraints, has: Constraints, source: Protocol, older: Pr
   const fields = new Map<string, Convert | undefined>();
   for (const [key, from] of Object.entries({ ...had.required, ...had.optional })) {
     const to = fieldOf(has, key) ?? has.rest;
-    if (!ALWAYS_KEPT.includes(key)) fields.set(key, to === undefined ? () => undefined : between(from, to));
+    if (!ALWAYS_KEPT.includes(key)) fields.set(key, to === undefined ? drop : between(from, to));
   }
   if (!each && fields.size === 0) return (value) => value;
+  const dropsAny = [...fields.values()].includes(drop);
 
   return (value) => {
     if (Array.isArray(value)) return convertItems(value, each);
     let copy: Fields | undefined;
     for (const key in value as Fields) {
-      const convert = fields.get(key) ?? each;
       const member = (value as Fields)[key];
+      if (typeof member !== "object" && !dropsAny) continue;
+      const convert = fields.get(key) ?? each;
       const converted = convert ? convert(member) : member;
       if (converted !== member) (copy ??= { ...(value as Fields) })[key] = converted;
     }
