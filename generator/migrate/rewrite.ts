@@ -1,5 +1,6 @@
 import { rewriteEntryPoints } from "./http/entry-points.js";
 import { rewriteTransports } from "./http/transports.js";
+import { keepLenientClients } from "./rules/capabilities.js";
 import { rewriteContext } from "./rules/context.js";
 import { checkDifferences } from "./rules/differences.js";
 import { rewriteErrors } from "./rules/errors.js";
@@ -26,6 +27,7 @@ const RULES: Rule[] = [
   rewriteErrors,
   checkDifferences,
   pinToHandshake,
+  keepLenientClients,
   rewriteEntryPoints,
   rewriteTypes,
   // Three times, because a variable may be the last user of a class, and that of an import.

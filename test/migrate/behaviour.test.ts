@@ -110,13 +110,14 @@ test("a client still tells a timeout from the server's error", async () => {
       const [near, far] = InMemoryTransport.createLinkedPair();
       await Promise.all([server.connect(far), client.connect(near)]);
       try {
-        await client.callTool({ name }, CallToolResultSchema, { timeout });
+        await (name ? client.callTool({ name }, CallToolResultSchema, { timeout }) : client.listPrompts());
       } catch (error) {
         if (error instanceof UrlElicitationRequiredError) return error.elicitations[0].url;
         if (error instanceof McpError) {
           switch (error.code) {
             case ErrorCode.RequestTimeout: return ["slow", isTimeout(error)];
             case ErrorCode.InvalidParams: return ["invalid", isTimeout(error)];
+            case ErrorCode.MethodNotFound: return "undeclared";
           }
         }
       } finally {
@@ -124,9 +125,9 @@ test("a client still tells a timeout from the server's error", async () => {
       }
     }`;
   const seen = await expectSame(code, ({ outcome }) =>
-    Promise.all([outcome("slow", 1), outcome("bad"), outcome("url")]),
+    Promise.all([outcome("slow", 1), outcome("bad"), outcome("url"), outcome()]),
   );
-  expect(seen).toEqual([["slow", true], ["invalid", false], "https://a.example"]);
+  expect(seen).toEqual([["slow", true], ["invalid", false], "https://a.example", "undeclared"]);
 });
 
 test("the context and inputRequired of 2.x", async () => {

@@ -53,8 +53,7 @@ export function pinToHandshake(source: Source, { sources, handshakeReasons, voca
       source.leave(creation, `this server relies on the handshake: give it the option ${option}`);
       continue;
     }
-    if (options) addOption(source, options, option);
-    else source.edit(info.getEnd(), info.getEnd(), `,${startsLine(info) ? `\n${marginOf(info)}` : " "}{ ${option} }`);
+    giveOption(source, [info, options], option);
     const statement = statementOf(creation);
     source.edit(
       statement.getStart(),
@@ -62,6 +61,12 @@ export function pinToHandshake(source: Source, { sources, handshakeReasons, voca
       comment.map((line) => `// ${line}\n${marginOf(statement)}`).join(""),
     );
   }
+}
+
+/** Adds an option to the arguments of a client's or a server's constructor. */
+export function giveOption(source: Source, [info, options]: [Node, Node | undefined], option: string): void {
+  if (options) addOption(source, options, option);
+  else source.edit(info.getEnd(), info.getEnd(), `,${startsLine(info) ? `\n${marginOf(info)}` : " "}{ ${option} }`);
 }
 
 /** Puts an option first, so that whatever the object already says wins. */
