@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { arbitrariesOf, damaged, SEED } from "../support/arbitraries.js";
@@ -15,10 +16,11 @@ test.for(revisions)("every validator of %s gives Ajv's verdict", async (revision
       const before = JSON.stringify(value);
       const verdict = code.validate(name, value);
       verdicts.add(expected);
-      expect([name, code[`is${name}`](value), verdict.ok]).toEqual([name, expected, expected]);
+      // `assert`, because `expect` would take most of the time of these many cases.
+      assert.deepEqual([name, code[`is${name}`](value), verdict.ok], [name, expected, expected]);
       // That message means the explanation found nothing where the guard did.
-      expect(verdict.issues?.[0].message).not.toBe("is not plain JSON data");
-      expect(JSON.stringify(value)).toBe(before);
+      assert.notEqual(verdict.issues?.[0].message, "is not plain JSON data");
+      assert.equal(JSON.stringify(value), before);
     };
     fc.assert(fc.property(values, agree), { seed: SEED, numRuns: 150 });
     expect(verdicts, name).toContain(true);

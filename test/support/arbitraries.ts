@@ -12,7 +12,9 @@ export function arbitrariesOf(definitions) {
   const cache = new Map();
   const named = (name, depth) => {
     const key = `${name} ${depth}`;
-    if (!cache.has(key)) cache.set(key, depth > 9 ? fc.constant({}) : of(schemaAt(name), depth + 1));
+    // Any JSON branches at every level, and a few levels show all that many would.
+    const step = name === "JSONValue" ? 3 : 1;
+    if (!cache.has(key)) cache.set(key, depth > 9 ? fc.constant({}) : of(schemaAt(name), depth + step));
     return cache.get(key);
   };
   const ofType = (type, schema, depth) => {

@@ -20,7 +20,9 @@ export function oracleOf(revision) {
   const schema = schemaOf(revision);
   const definitions = definitionsOf(schema);
   applyErrata(definitions, readJson(root, "schema/errata.json").errata);
-  const ajv = new (schema.$defs ? Ajv2020 : Ajv)({ strict: false, validateFormats: false }).addSchema(schema, "mcp");
+  // Each validator is used only a few hundred times, so compiling it quickly matters more than running it.
+  const options = { strict: false, validateFormats: false, inlineRefs: false, code: { optimize: false } };
+  const ajv = new (schema.$defs ? Ajv2020 : Ajv)(options).addSchema(schema, "mcp");
   const validatorOf = (name) => ajv.getSchema(`mcp#/${schema.$defs ? "$defs" : "definitions"}/${name}`);
   return { definitions, validatorOf, accepts: (name, value) => validatorOf(name)(value) };
 }
