@@ -1,5 +1,5 @@
 // What one caller can do to another, and to the bus that they share.
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { says, serverWith } from "../support/peers.js";
 import { eventually, hello, request } from "../support/raw.js";
 import { handlerOf, newBroker, postOver, URL_OF_FLEET } from "./fleet.js";
@@ -67,7 +67,7 @@ test("only so many bytes wait for a bus that is down", async () => {
   const { fetch } = instance({ ...broker.bus, publish });
   const session = await sessionOf(fetch);
   broker.state = "silent";
-  for (let id = 0; id < 7; id++) await postOver(fetch, answer(id, 4 * MIB), session);
+  for (let id = 0; id < 7; id++) await postOver(fetch, answer(id, 4 * MIB - 100), session);
   expect(publish.mock.calls.filter(([{ params }]) => params?.message)).toHaveLength(5);
 });
 
@@ -109,4 +109,22 @@ test("the headers that a session keeps with its subscription count against the c
   expect(await padded()).toHaveProperty("result");
   await padded();
   expect((await padded()).error.message).toContain("maxSubscriptionBytes");
+});
+
+test("a caller's long answers cross the bus in turn, behind another's, and one too long fails its question", async () => {
+  const broker = newBroker();
+  const { fetch } = instance(broker.bus);
+  const [ada, bob] = [await sessionOf(fetch, "ada"), await sessionOf(fetch, "bob")];
+  const relayed = () => broker.sent.flatMap(({ params }) => params?.message ?? []);
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+  onTestFinished(() => vi.useRealTimers());
+  await postOver(fetch, answer("first", 3 * MIB), bob);
+  const second = postOver(fetch, answer("second", MIB), bob);
+  await settle();
+  await postOver(fetch, answer("ada's", MIB), ada);
+  await vi.advanceTimersByTimeAsync(400);
+  await second;
+  expect(relayed().map(({ id }) => id)).toEqual(["first", "ada's", "second"]);
+  expect((await postOver(fetch, answer("long", 5 * MIB), ada)).status).toBe(413);
+  expect(relayed().at(-1)).toMatchObject({ id: "long", error: { message: expect.stringContaining("cross the bus") } });
 });

@@ -1,11 +1,24 @@
 import type { MaybePromise } from "../../../../runtime/async/maybe-promise.js";
+import { ErrorCode } from "../../../../runtime/errors.js";
 import type { Message } from "../../../../runtime/transport/transport.js";
 import type { AnyCall } from "../../../revisions/types.js";
 import type { Bus, BusListener } from "../../../server/bus.js";
+import { Refusal } from "../exchange.js";
 import { RecentNotes } from "./recent-notes.js";
 import { PROGRESS, type RoamingTransport } from "./transport.js";
 
 const RELAY = "mcpgen/relay/1";
+
+/** Every instance must read all that crosses the bus, and a broker drops one that falls behind. */
+const MAX_CHARS = 4 * 1024 * 1024;
+const CHARS_PER_MS = 8 * 1024;
+const UNPACED_CHARS = 16 * 1024;
+
+/** The question that waits for an answer which cannot cross fails at once. */
+function tooLong({ jsonrpc, id }: Message): Message {
+  const message = `The client's answer is longer than the ${MAX_CHARS} characters that may cross the bus`;
+  return { jsonrpc, id, error: { code: ErrorCode.InvalidRequest, message } };
+}
 
 type Note = { key: string; message?: Message; listening?: true; repeat?: true };
 
@@ -15,6 +28,8 @@ export class Relay implements BusListener {
   /** By session. */
   readonly #connections = new Map<string, Set<RoamingTransport>>();
   readonly #recent = new RecentNotes<Note>();
+  /** For each caller who has just sent much, when its next long message may go. */
+  readonly #freeAt = new Map<string, number>();
   #repeatsWanted = 0;
 
   constructor(bus: Bus | undefined) {
@@ -45,8 +60,16 @@ export class Relay implements BusListener {
   async pass(key: string, caller: string, message: Message): Promise<boolean> {
     if (this.#offer(key, message)) return true;
     if (!this.#bus) return false;
+    const { length } = JSON.stringify(message);
+    if (length > MAX_CHARS) {
+      const failure = tooLong(message);
+      if (message.method === undefined && String(message.id).length < UNPACED_CHARS)
+        await this.pass(key, caller, failure);
+      throw new Refusal(413, failure.error!.message);
+    }
+    await this.#turnOf(caller, length);
     const note = { key, message };
-    if (message.method !== PROGRESS) this.#recent.add(caller, note, JSON.stringify(message).length);
+    if (message.method !== PROGRESS) this.#recent.add(caller, note, length);
     await this.#send(note);
     return true;
   }
@@ -63,6 +86,16 @@ export class Relay implements BusListener {
   lookAgain(): void {
     void this.#repeat();
     if (this.#connections.size > 0) void this.#send({ key: "", repeat: true });
+  }
+
+  /** Spaces out one caller's long messages. Its request stays open meanwhile, and so counts against its limits. */
+  async #turnOf(caller: string, chars: number): Promise<void> {
+    if (chars <= UNPACED_CHARS) return;
+    const now = performance.now();
+    for (const [other, time] of this.#freeAt) if (time <= now) this.#freeAt.delete(other);
+    const start = this.#freeAt.get(caller) ?? now;
+    this.#freeAt.set(caller, start + chars / CHARS_PER_MS);
+    if (start > now) await new Promise((resolve) => setTimeout(resolve, start - now));
   }
 
   #offer(key: string, message: Message): boolean {

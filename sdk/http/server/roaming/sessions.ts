@@ -95,6 +95,7 @@ export class RoamingSessions implements Sessions {
       const own = messages.filter((message) => !isFollowUp(message));
       const passed = own.length < messages.length ? this.#pass(stay, messages.filter(isFollowUp)) : undefined;
       if (own.length === 0) return passed!.then(() => visit.outlet.finish(202));
+      passed?.catch(stay.server.report);
       const { transport, session } = this.#connect(stay, ids);
       if (Array.isArray(body) && !session.protocol!.batches)
         visit.outlet.refuse(new Refusal(400, "Invalid message: the revision in use has no batches"));
