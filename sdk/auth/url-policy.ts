@@ -51,6 +51,12 @@ export function isLoopback(url: URL): boolean {
   return zoneOf(url.hostname) === "loopback";
 }
 
+/** Asks the system's resolver, on a host that has one. It is not imported, so that no bundler sees it. */
+export async function addressesOf(hostname: string): Promise<string[]> {
+  const dns = (globalThis.process as typeof process | undefined)?.getBuiltinModule?.("dns");
+  return (await dns?.promises.lookup(hostname, { all: true }))?.map(({ address }) => address) ?? [];
+}
+
 /** The ranks in `ZONES` of a host's addresses. A name that does not resolve may still be reached through a proxy. */
 async function ranksOf({ hostname }: URL, { lookup }: UrlPolicy): Promise<number[]> {
   const isName = zoneOf(hostname) === "public" && !/^\[|^[\d.]+$/.test(hostname);

@@ -1,7 +1,8 @@
 // No test here makes a connection: the guards are pure functions, or are behind an injected `fetch`.
+import dns from "node:dns";
 import { inspect } from "node:util";
-import { adaptOAuthProvider } from "mcpgen/auth";
-import { expect, test } from "vitest";
+import { adaptOAuthProvider, auth, ClientCredentialsProvider } from "mcpgen/auth";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { challengeOf } from "../../sdk/auth/client/challenge.js";
 import { allowedUrl } from "../../sdk/auth/url-policy.js";
 import { openerFor } from "../../sdk/node/login/open-browser.js";
@@ -123,4 +124,15 @@ test("only a web URL reaches the opener, as one argument and with no shell", () 
   ]);
   for (const bad of ["file:///etc/hosts", "javascript:1", "https://a$(b).example/"])
     expect(() => openerFor(new URL(bad), "linux")).toThrow(TypeError);
+});
+
+test("with no fetch of the user's, any provider judges a name by what the resolver says", async () => {
+  const addresses = { "mcp.example.com": "93.184.215.14", "inner.example.com": "10.0.0.7" };
+  vi.spyOn(dns.promises, "lookup").mockImplementation(async (name) => [{ address: addresses[name] }]);
+  const metadata = { resource: PUBLIC, authorization_servers: ["https://inner.example.com"] };
+  const fetch = vi.spyOn(globalThis, "fetch").mockImplementation(async () => Response.json(metadata));
+  onTestFinished(() => vi.restoreAllMocks());
+  const provider = new ClientCredentialsProvider({ clientId: "a", clientSecret: "b" });
+  await expect(auth(provider, { serverUrl: PUBLIC })).rejects.toThrow("private address");
+  expect(new Set(fetch.mock.calls.map(([url]) => new URL(url).hostname))).toEqual(new Set(["mcp.example.com"]));
 });

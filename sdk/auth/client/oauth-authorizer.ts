@@ -3,6 +3,7 @@
 import { ignore } from "../../../runtime/async/maybe-promise.js";
 import { UnauthorizedError, type AuthContext, type FetchLike } from "../../http/client/authorizer.js";
 import type { GuardedRequest, ReadyProvider } from "../../http/client/authorizer.js";
+import { addressesOf } from "../url-policy.js";
 import { Account } from "./account.js";
 import { challengeOf } from "./challenge.js";
 import { Credentials } from "./credentials.js";
@@ -13,8 +14,12 @@ import type { OAuthClientProvider } from "./provider.js";
 /** For one request. A second is needed when it shared the first with a request that lacked another scope. */
 const MAX_STEP_UPS = 2;
 
-function flowOf(provider: OAuthClientProvider, serverUrl: URL, options: OAuthOptions & { fetch?: FetchLike }): Flow {
-  const { allowPrivateAddresses, lookup, timeout, fetch } = options;
+function flowOf(
+  provider: OAuthClientProvider,
+  serverUrl: URL,
+  options: OAuthOptions & Partial<Pick<AuthContext, "fetch" | "ownFetch">>,
+): Flow {
+  const { allowPrivateAddresses, timeout, fetch, ownFetch, lookup = ownFetch ? undefined : addressesOf } = options;
   const remote = { trusted: serverUrl, allowPrivateAddresses, lookup, timeout, fetch };
   return { provider, credentials: Credentials.of(provider), serverUrl, remote };
 }
@@ -65,7 +70,11 @@ async function sendAuthorized(flow: Flow, context: AuthContext, request: Guarded
 export function adaptOAuthProvider(provider: OAuthClientProvider, options: OAuthOptions = {}): ReadyProvider {
   return {
     createAuthorizer(context) {
-      const flow = flowOf(provider, context.serverUrl, { ...options, fetch: context.fetch });
+      const flow = flowOf(provider, context.serverUrl, {
+        ...options,
+        fetch: context.fetch,
+        ownFetch: context.ownFetch,
+      });
       return {
         request: (request) => sendAuthorized(flow, context, request),
         finishAuth(code, ...rest) {
@@ -94,7 +103,11 @@ export interface AuthOptions extends OAuthOptions {
 /** Gets new tokens without a transport: by a refresh, by the provider's grant, or by beginning or ending a login. */
 export async function auth(provider: OAuthClientProvider, options: AuthOptions): Promise<AuthResult> {
   const { authorizationCode: code, scope, forceReauthorization: isStepUp = false } = options;
-  const flow = flowOf(provider, new URL(options.serverUrl), { ...options, fetch: options.fetchFn });
+  const flow = flowOf(provider, new URL(options.serverUrl), {
+    ...options,
+    fetch: options.fetchFn,
+    ownFetch: options.fetchFn !== undefined,
+  });
   const account = Account.of(flow);
   const resourceMetadataUrl = options.resourceMetadataUrl?.toString();
   if (code !== undefined) {

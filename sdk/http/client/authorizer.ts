@@ -35,6 +35,8 @@ export interface AuthContext {
   serverUrl: URL;
   /** Makes one request as it is given. The user's headers go along only to the server's own origin. */
   fetch: FetchLike;
+  /** Whether that is the user's own `fetch`, for which a name may mean something else than in DNS. */
+  ownFetch?: boolean;
   /** Keeps the timeouts of calls from running until `login` settles, for a person is at work. */
   hold(login: Promise<unknown>): void;
 }

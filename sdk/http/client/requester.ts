@@ -55,7 +55,12 @@ export class Requester {
     this.#options = options;
     this.url = this.#address.url;
     this.maxBytes = options.maxMessageBytes ?? MAX_MESSAGE_BYTES;
-    this.#authorizer = authorizerFor(options.authProvider, { serverUrl: this.url, fetch: this.#fetchForLogin, hold });
+    this.#authorizer = authorizerFor(options.authProvider, {
+      serverUrl: this.url,
+      fetch: this.#fetchForLogin,
+      ownFetch: options.fetch !== undefined,
+      hold,
+    });
   }
 
   async request({ url = this.url, sessionOrigin, ...call }: HttpCall): Promise<HttpResponse> {

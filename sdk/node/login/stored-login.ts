@@ -1,19 +1,15 @@
 import { generateKeyPairSync } from "node:crypto";
-import { lookup } from "node:dns/promises";
 import type { MaybePromise } from "../../../runtime/async/maybe-promise.js";
 import { DpopSession } from "../../auth/client/dpop.js";
 import { adaptOAuthProvider } from "../../auth/client/oauth-authorizer.js";
 import type * as types from "../../auth/client/provider.js";
+import { addressesOf } from "../../auth/url-policy.js";
 import { UnauthorizedError, type AuthContext, type Authorizer } from "../../http/client/authorizer.js";
 import { sleep, withSignals } from "../../timing/signals.js";
 import { LoginFile } from "./login-file.js";
 import { openBrowser } from "./open-browser.js";
 import type { BrowserLoginOptions } from "./options.js";
 import { listenForRedirect, redirectUrlAt, type RedirectListener } from "./redirect-listener.js";
-
-async function addressesOf(hostname: string): Promise<string[]> {
-  return (await lookup(hostname, { all: true })).map(({ address }) => address);
-}
 
 /** The provider behind `browserLogin`, for one server. */
 export class StoredLogin implements types.OAuthClientProvider {
