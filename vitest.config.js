@@ -15,11 +15,21 @@ const alias = [
 
 const SLOW = "test/**/*.slow.test.ts";
 
-const project = (name, include, exclude = []) => ({
+/** These replace globals or modules, or load libraries that do, so each needs a process of its own. */
+const ALONE = [
+  "test/runtime/windows.test.ts",
+  "test/http/{fronts,client-streams,client-wire}.test.ts",
+  "test/interop/*.test.ts",
+  "test/generator/tools-{login,sources}.test.ts",
+  "test/otel/*.test.ts",
+];
+
+const project = (name, include, exclude = [], isolate = true) => ({
   resolve: { alias },
   test: {
     name,
     include,
+    isolate,
     exclude: ["**/node_modules", ...exclude],
     testTimeout: 180_000,
     hookTimeout: 600_000,
@@ -34,7 +44,14 @@ export default defineConfig({
     maxWorkers: availableParallelism() + 2,
     globalSetup: "test/support/build.ts",
     projects: [
-      project("main", ["test/**/*.test.ts"], [SLOW, "test/{published,cluster,hosts,oauth,moving,neighbours}/**"]),
+      // Loading the library anew for each file takes a quarter of the time. CI spends it, so that no file can hide another's fault.
+      project(
+        "main",
+        ["test/**/*.test.ts"],
+        [SLOW, ...ALONE, "test/{published,cluster,hosts,oauth,moving,neighbours}/**"],
+        Boolean(process.env.CI),
+      ),
+      project("alone", ALONE, [SLOW]),
       project("slow", [SLOW]),
       project("hosts", ["test/hosts/*.test.ts"]),
       project("neighbours", ["test/neighbours/*.test.ts"]),
