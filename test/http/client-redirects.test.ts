@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { SSEClientTransport, StreamableHTTPClientTransport } from "mcpgen/client";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { connectOver, failure, HANDSHAKE, listening, serverWith } from "../support/peers.js";
 import { eventually } from "../support/raw.js";
 import { clientOf, mockServer, PATHS } from "./client-mock.js";
@@ -155,4 +155,13 @@ test.for([
     init.redirect === "manual" ? Response.error() : (modes.add(init.mode), fetch(url, init));
   await clientOf(url, { ...options, fetch: hiding });
   expect([...modes]).toEqual([mode]);
+});
+
+test("on a host where nothing can be taken off, the user's own fetch is not sent to another origin", async () => {
+  const other = await mockServer();
+  const home = await redirecting(307, other.url);
+  globalThis.Deno = {};
+  onTestFinished(() => delete globalThis.Deno);
+  await expect(clientOf(home.url, { fetch: (url, init) => fetch(url, init) })).rejects.toThrow("your own fetch adds");
+  expect(other.all("initialize")).toEqual([]);
 });

@@ -1,6 +1,7 @@
 import { messageOf, SdkError, SdkErrorCode } from "../../../runtime/errors.js";
 import { shown } from "./credentials.js";
 import type { HttpClientOptions } from "./options.js";
+import { canDropAdditions } from "./wire/beneath-fetch.js";
 import { byFetch } from "./wire/by-fetch.js";
 import type { HeaderRecord, Hop, Reply } from "./wire/hop.js";
 
@@ -16,6 +17,9 @@ function objection(from: URL, to: URL, followed: number, options: HttpClientOpti
   if (redirect !== "follow") return `requestInit.redirect is "${redirect}"`;
   if (to.protocol !== "https:" && to.protocol !== from.protocol) return `it leaves ${from.protocol} for ${to.protocol}`;
   if (options.redirectPolicy === "same-origin" && to.origin !== from.origin) return 'redirectPolicy is "same-origin"';
+  if (options.fetch && to.origin !== from.origin && !canDropAdditions()) {
+    return "on this host, credentials that your own fetch adds would go to the other origin; connect to that URL instead";
+  }
   return followed < MAX_REDIRECTS ? undefined : `${MAX_REDIRECTS} redirects came before it`;
 }
 

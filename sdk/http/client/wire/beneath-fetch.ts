@@ -37,6 +37,12 @@ export function liftSilenceLimits({ origin, pathname, search }: URL): Stop | und
   });
 }
 
+/** Other hosts imitate Node's modules, but their `fetch` does not show its requests. */
+export function canDropAdditions(): boolean {
+  const isOtherHost = ["Bun", "Deno", "WebSocketPair"].some((name) => name in globalThis);
+  return !isOtherHost && builtin("diagnostics_channel") !== undefined;
+}
+
 /** Takes off the headers and the query that a `fetch` adds to `given`, unless it sends the request somewhere of its own. */
 export function dropAdditions(url: URL, given: Headers): Stop | undefined {
   const own = new Set(Object.keys(Object.fromEntries(given)));
